@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* braidd: start and end. */
+
+#include "common/base.h"
+
+#include <getopt.h>
+#include <signal.h>
+#include <sys/resource.h>
+
+#include "lib/libfrr.h"
+#include "lib/mgmt_be_client.h"
+#include "lib/sigevent.h"
+#include "lib/version.h"
+
+#include "braid-config.h"
+#include "braidd/debug.h"
+#include "braidd/northbound.h"
+#include "braidd/zebra.h"
+#include "gateway/gateway.h"
+
+/* Every DNS, TCP and HTTP probe that waits for its answer has a socket. */
+#define FILE_LIMIT 8192
+
+#define OPTION_PURGE 2001
+
+static void on_hangup(void)
+{
+	zlog_info("SIGHUP ignored: the configuration comes from mgmtd");
+}
+
+/* The kernel keeps its state, so forwarding goes on. */
+static void on_terminate(void)
+{
+	zlog_notice("terminating on signal");
+	frr_early_fini();
+	northbound_finish();
+	gateway_finish();
+	probe_finish();
+	forward_finish();
+	zebra_finish();
+	frr_fini();
+	exit(0);
+}
+
+static struct frr_signal_t signals[] = {
+	{ .signal = SIGHUP, .handler = on_hangup },
+	{ .signal = SIGUSR1, .handler = zlog_rotate },
+	{ .signal = SIGINT, .handler = on_terminate },
+	{ .signal = SIGTERM, .handler = on_terminate },
+};
+
+static const struct frr_yang_module_info *const models[] = {
+	&frr_backend_info,
+	&frr_interface_info,
+	&frr_vrf_info,
+	&braid_module_info,
+};
+
+/* clang-format off */
+FRR_DAEMON_INFO(braidd, BRAID,
+	.proghelp = "frr-braid " BRAID_VERSION ": routing by what paths really do.",
+	.signals = signals,
+	.n_signals = array_size(signals),
+	.privs = &braid_privs,
+	.yang_modules = models,
+	.n_yang_modules = array_size(models),
+	.flags = FRR_NO_SPLIT_CONFIG,
+);
+/* clang-format on */
+
+static void raise_file_limit(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit))
+		return;
+	limit.rlim_max = MAX(limit.rlim_max, (rlim_t)FILE_LIMIT);
+	limit.rlim_cur = FILE_LIMIT;
+	setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = { { "purge", no_argument, NULL, OPTION_PURGE }, {} };
+	bool purge = false;
+	int option;
+
+	frr_preinit(&braidd_di, argc, argv);
+	frr_opt_add("", options,
+		    "      --purge        Undo what a stopped braidd left in the kernel, and exit\n");
+	while ((option = frr_getopt(argc, argv, NULL)) != EOF) {
+		if (option && option != OPTION_PURGE)
+			frr_help_exit(1);
+		purge |= option == OPTION_PURGE;
+	}
+
+	raise_file_limit();
+	braid_loop = frr_init();
+	errors_init();
+	forward_init();
+	if (purge) {
+		forward_purge();
+		forward_finish();
+		gateway_purge();
+		return 0;
+	}
+
+	braid_debug_init();
+	zebra_init();
+	gateway_init();
+	northbound_init();
+
+	frr_config_fork();
+	frr_run(braid_loop);
+	return 0;
+}

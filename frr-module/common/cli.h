@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What braid's commands share, in braidd, mgmtd and vtysh. */
+#ifndef BRAID_COMMON_CLI_H
+#define BRAID_COMMON_CLI_H
+
+#include <zebra.h>
+
+#include "lib/command.h"
+#include "lib/termtable.h"
+
+#define BRAID_STR "Routing by measurement\n"
+
+#define BRAID_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 0))
+#define BRAID_GATEWAY_NODE ((enum node_type)(ADDON_NODE_FIRST + 1))
+#define BRAID_POLICY_NODE  ((enum node_type)(ADDON_NODE_FIRST + 2))
+
+/* Prints an error, and returns the status for it. */
+int cli_refuse(struct vty *vty, const char *format, ...) PRINTFRR(2, 3);
+
+/* The headings are separated by "|". Printing frees the table, and omits one without rows. */
+struct ttable *cli_table(const char *headings);
+void cli_table_print(struct vty *vty, struct ttable *table);
+
+#endif

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Forwarding: the only code that programs the kernel.
+ *
+ * A feature calls forward_changed(); before the event loop sleeps again, forward_plan asks all
+ * features for a fresh plan, and the differences go to zebra and the kernel. Nothing is undone at
+ * exit, and nothing is touched at start before the configuration is known, so forwarding goes on
+ * while braidd is away.
+ */
+#ifndef BRAID_FORWARD_FORWARD_H
+#define BRAID_FORWARD_FORWARD_H
+
+#include "forward/nft.h"
+
+DECLARE_HOOK(forward_plan, (struct plan *plan), (plan));
+
+void forward_init(void);
+void forward_finish(void);
+
+void forward_changed(void);
+
+/* The plan in force, with any change so far applied. */
+const struct plan *forward_current(void);
+
+/* The socket mark that sends a probe through this exit or nowhere. */
+uint32_t forward_probe_mark(unsigned int id);
+
+/*
+ * These act once the kernel has the routes of the next plan; before that, a forgotten connection
+ * would only be pinned to the same exit again.
+ */
+void forward_flush(unsigned int id, enum family family, bool inbound_too);
+void forward_move_strays(void);
+
+/* Removes all that an earlier braidd left in the kernel, except its routes, which are zebra's. */
+void forward_purge(void);
+
+void forward_show_init(void);
+
+#endif

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The plan is everything that braid wants of the kernel, as plain data. The features fill a fresh
+ * one after every change, and forward.c makes the kernel match it.
+ *
+ * A RIB is a kernel table and the rules that lead to it. RIBs are grouped in bands, whose order
+ * the operator may change. An exit is a way out of the router that connections are pinned to and
+ * counted on; one id serves a gateway's exits in both families.
+ */
+#ifndef BRAID_FORWARD_PLAN_H
+#define BRAID_FORWARD_PLAN_H
+
+#include "forward/class.h"
+
+#define RTPROT_BRAID 199
+
+#define EXITS_MAX 62 /* ids start at 1 */
+#define PATHS_MAX 16
+
+/* The numbers are the model's. */
+enum band {
+	BAND_PROBE,
+	BAND_MAIN,
+	BAND_PINNED,
+	BAND_SOURCE,
+	BAND_POLICY,
+	BAND_GATEWAYS,
+	BAND_MAIN_DEFAULT,
+	BAND_LAST_RESORT,
+	BANDS,
+};
+
+/* Rule priorities in a band. Several RIBs may share one if no packet can match two of them. */
+#define BAND_WIDTH 100
+
+/* Offsets from the first table id. */
+enum {
+	TABLE_GATEWAYS = 0,
+	TABLE_EXIT = 0, /* plus the exit's id */
+	TABLE_LAST_RESORT = 63,
+	TABLE_SOURCE = 64,  /* plus the exit's id */
+	TABLE_PREFIX = 128, /* plus the exit's id */
+	TABLE_POLICY = 192, /* plus the policy's place */
+	TABLES = 256,
+};
+
+/* Braid's eight bits of a packet's or a connection's mark: an exit's id, and these. */
+enum {
+	TAG_ID = 0x3f,
+	TAG_INTERIOR = 0x3f, /* asks whether an address has a route other than a default */
+	TAG_PROBE = 0x40,
+	TAG_INBOUND = 0x80, /* only on connections: it was opened from outside */
+	TAG_ALL = 0xff,
+};
+
+/* The parts of the kernel that belong to braid. */
+struct layout {
+	char nft_table[NAME_SIZE];
+	uint32_t mark_shift;
+	uint32_t first_table, first_rule;
+	uint8_t band_priority[BANDS];
+};
+
+static inline uint32_t layout_mark(const struct layout *layout, uint32_t tag)
+{
+	return tag << layout->mark_shift;
+}
+
+struct exit {
+	uint8_t id;
+	char name[NAME_SIZE];
+	enum family family;
+	int ifindex;
+	char interface[IFNAMSIZ];
+	struct ipaddr via; /* none on a point-to-point link */
+	struct prefix subnet;
+	bool ethernet;
+	bool carrier;
+
+	bool masquerade;
+	struct prefix owned; /* IPv6 sources that the provider accepts */
+	bool translate;	     /* other sources are mapped into owned */
+	struct prefix inside; /* with translate: where connections from outside are mapped to */
+
+	bool closed;	/* nothing may leave by it */
+	bool releasing; /* packets that come in do not pin their connections */
+};
+
+struct next_hop {
+	uint8_t exit;
+	int ifindex;
+	struct ipaddr via;
+	double share; /* of 1 */
+};
+
+enum rib_action {
+	RIB_LOOK_UP,
+	RIB_LOOK_UP_SPECIFIC, /* default routes do not count */
+	RIB_STOP,	      /* no table: what matches is unreachable */
+};
+
+struct rib {
+	char name[2 * NAME_SIZE];
+	enum family family;
+	enum band band;
+	unsigned int place; /* in its band */
+	enum rib_action action;
+	uint32_t table;
+	struct selector *selectors; /* dynamic array; none means every packet */
+
+	/* The table's default route, if this RIB is the one that fills the table. */
+	struct next_hop hops[PATHS_MAX];
+	unsigned int hop_count;
+	bool refuse;
+
+	bool advertise;		/* a copy goes to the main table, for redistribution */
+	unsigned int sticky_for; /* seconds for which a client keeps its exit */
+};
+
+struct plan {
+	struct layout layout;
+	struct rib *ribs;   /* dynamic array */
+	struct exit *exits; /* dynamic array */
+	uint64_t counted;   /* a bit for each id that has counters, with or without an exit */
+};
+
+/* The result is valid until the next RIB is added. */
+struct rib *plan_add_rib(struct plan *plan, enum family family, enum band band, unsigned int table,
+			 const char *format, ...) PRINTFRR(5, 6);
+void rib_add_hop(struct rib *rib, const struct exit *exit, double share);
+
+/* Adds what follows from the exits and RIBs so far, and sorts the RIBs by priority. */
+void plan_complete(struct plan *plan);
+void plan_free(struct plan *plan);
+
+const struct exit *plan_exit(const struct plan *plan, enum family family, unsigned int id);
+uint32_t rib_priority(const struct layout *layout, const struct rib *rib);
+bool rib_matches(const struct rib *rib, const struct packet *packet);
+
+/* The RIB that holds the route of this one's table; NULL if the table is empty or not braid's. */
+const struct rib *plan_routes_of(const struct plan *plan, const struct rib *rib);
+
+/*
+ * Whether a new flow like this one could leave by the exit. The input interface, DSCP and mark of
+ * a tracked connection are unknown, so a RIB that asks for them may or may not be its own.
+ */
+bool plan_may_use(const struct plan *plan, const struct packet *flow, unsigned int id);
+
+const char *band_name(enum band band);
+void layout_read(struct layout *layout, const struct lyd_node *braid);
+
+#endif

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The gateways' configuration, as plain structs. */
+#ifndef BRAID_GATEWAY_CONFIG_H
+#define BRAID_GATEWAY_CONFIG_H
+
+#include "forward/class.h"
+#include "gateway/health.h"
+#include "gateway/quota.h"
+#include "probe/probe.h"
+
+/* What a gateway with no bandwidth, measurement or weight counts as. */
+#define DEFAULT_KBPS 100000
+
+struct gateway_config {
+	char name[NAME_SIZE];
+	char interface[IFNAMSIZ];
+	struct ipaddr address[FAMILIES];
+
+	struct probe_target *checks; /* dynamic array, of both families */
+	unsigned int quorum;
+	struct health_config health;
+
+	double up_kbps, down_kbps; /* 0 if not given */
+	double path_cost;
+	unsigned int weight, tier;
+	bool drain;
+
+	bool masquerade;
+	struct prefix source_prefix;
+	bool translate;
+	struct prefix inside_prefix;
+
+	struct quota_config quotas[QUOTA_DIRECTIONS];
+	bool quota_last_resort;
+
+	char download_url[PROBE_TEXT_SIZE], upload_url[PROBE_TEXT_SIZE];
+	time_t test_interval; /* 0: on request only */
+	bool variable;
+	uint64_t test_budget;
+};
+
+struct policy_member {
+	char gateway[NAME_SIZE];
+	unsigned int tier, weight; /* 0: the gateway's own */
+};
+
+struct policy {
+	char name[NAME_SIZE];
+	unsigned int sequence;
+	struct traffic_class class;
+	struct policy_member *members; /* dynamic array; none means all gateways */
+	bool refuse;
+	unsigned int sticky_for;
+};
+
+struct gateway_settings {
+	unsigned int max_paths;
+	bool failback;
+	char hook[PATH_MAX];
+	usec_t hook_time_limit;
+	struct policy *policies; /* dynamic array, in order */
+};
+
+void gateway_config_read(struct gateway_config *config, const struct lyd_node *gateway);
+void gateway_config_free(struct gateway_config *config);
+
+void gateway_settings_read(struct gateway_settings *settings, const struct lyd_node *braid);
+void gateway_settings_free(struct gateway_settings *settings);
+
+bool gateway_is_metered(const struct gateway_config *config);
+
+/* A URL with a host name is for both families, so it does not say which the gateway has. */
+bool check_is_for(const struct probe_target *check, enum family family);
+bool gateway_names_family(const struct gateway_config *config, enum family family);
+
+/* The host of a URL, if it is an address. */
+struct ipaddr url_address(const char *url);
+
+/* Bytes in a number of kB, MB, GB or TB. */
+uint64_t volume_bytes(double amount, const char *unit);
+
+#endif

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "gateway/events.h"
+
+#include "gateway/hook.h"
+#include "gateway/ledger.h"
+#include "gateway/words.h"
+
+struct field {
+	const char *name, *value;
+};
+
+const char *quota_level_name(enum quota_level level)
+{
+	static const char *const names[] = { "fine", "warning", "exhausted" };
+
+	return names[level];
+}
+
+static void add_variable(char ***variables, const char *name, const char *value)
+{
+	char *variable = NULL;
+
+	text_add(&variable, "BRAID_%s=%s", name, value);
+	for (char *letter = variable; *letter != '='; letter++)
+		*letter = (char)(*letter == '-' ? '_' : toupper((unsigned char)*letter));
+	darr_push(*variables, variable);
+}
+
+/* The fields end with one that has no name. */
+static void announce(const char *event, const struct gateway *gateway, const struct field *fields)
+{
+	struct lyd_node *notification = NULL;
+	char xpath[64], **variables = NULL;
+
+	snprintf(xpath, sizeof(xpath), "/frr-braid:%s", event);
+	if (!lyd_new_path(NULL, ly_native_ctx, xpath, NULL, 0, &notification)) {
+		lyd_new_term(notification, NULL, "gateway", gateway->config.name, 0, NULL);
+		for (const struct field *field = fields; field->name; field++)
+			lyd_new_term(notification, NULL, field->name, field->value, 0, NULL);
+		nb_notification_tree_send(xpath, notification);
+		lyd_free_all(notification);
+	}
+
+	if (!gateway_settings.hook[0])
+		return;
+	add_variable(&variables, "event", event);
+	add_variable(&variables, "gateway", gateway->config.name);
+	add_variable(&variables, "interface", gateway->config.interface);
+	for (const struct field *field = fields; field->name; field++)
+		add_variable(&variables, field->name, field->value);
+	hook_run(gateway_settings.hook, variables, gateway_settings.hook_time_limit);
+}
+
+void event_state_change(const struct path *path, enum gateway_state from)
+{
+	struct gateway *gateway = path->gateway;
+	struct change change = { time(NULL), path->family, from, path->standing.state };
+
+	path_reason(path, change.reason);
+	if (darr_len(gateway->history) == HISTORY_SIZE)
+		darr_remove(gateway->history, 0);
+	darr_push(gateway->history, change);
+
+	zlog(change.to == STATE_DOWN || change.to == STATE_DEGRADED ? LOG_WARNING : LOG_NOTICE,
+	     "gateway %s (%s) is %s, was %s: %s", gateway->config.name, family_title(path->family),
+	     state_name(change.to), state_name(from), change.reason);
+	announce("gateway-state-change", gateway,
+		 (struct field[]){ { "family", family_name(path->family) },
+				   { "state", state_name(change.to) },
+				   { "previous-state", state_name(from) },
+				   { "reason", change.reason },
+				   {} });
+}
+
+void event_quota(const struct gateway *gateway, enum quota_direction direction)
+{
+	uint64_t limit = gateway->config.quotas[direction].limit;
+	uint64_t used = usage_bytes(&gateway->account->usage[direction]);
+	enum quota_level level = gateway->levels[direction];
+	char line[REASON_SIZE], used_text[24], limit_text[24];
+
+	snprintf(line, sizeof(line), "gateway %s has used %s of its %s quota of %s",
+		 gateway->config.name, say_bytes(used).text, quota_direction_name(direction),
+		 say_bytes(limit).text);
+	if (level == QUOTA_FINE)
+		zlog_notice("%s", line);
+	else
+		flog_warn(EC_BRAID_QUOTA, "%s", line);
+
+	snprintf(used_text, sizeof(used_text), "%" PRIu64, used);
+	snprintf(limit_text, sizeof(limit_text), "%" PRIu64, limit);
+	announce("quota-level-change", gateway,
+		 (struct field[]){ { "direction", quota_direction_name(direction) },
+				   { "level", quota_level_name(level) },
+				   { "used-bytes", used_text },
+				   { "limit-bytes", limit_text },
+				   {} });
+}
+
+void event_bandwidth_test(const struct gateway *gateway, bool succeeded)
+{
+	char down[32], up[32];
+
+	zlog_notice("gateway %s: bandwidth test %s", gateway->config.name, gateway->test_outcome);
+	snprintf(down, sizeof(down), "%.3f", gateway_kbps(gateway, false) / 1000);
+	snprintf(up, sizeof(up), "%.3f", gateway_kbps(gateway, true) / 1000);
+	announce("bandwidth-test-done", gateway,
+		 (struct field[]){ { "succeeded", succeeded ? "true" : "false" },
+				   { "outcome", gateway->test_outcome },
+				   { "down-mbps", down },
+				   { "up-mbps", up },
+				   {} });
+}
+
+void events_finish(void)
+{
+	hook_finish();
+}

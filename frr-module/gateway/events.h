@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Each event becomes a log line, a YANG notification and a run of the operator's hook. */
+#ifndef BRAID_GATEWAY_EVENTS_H
+#define BRAID_GATEWAY_EVENTS_H
+
+#include "gateway/gateway.h"
+
+void event_state_change(const struct path *path, enum gateway_state from);
+void event_quota(const struct gateway *gateway, enum quota_direction direction);
+void event_bandwidth_test(const struct gateway *gateway, bool succeeded);
+
+const char *quota_level_name(enum quota_level level);
+void events_finish(void);
+
+#endif

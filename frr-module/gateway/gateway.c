@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "gateway/gateway.h"
+
+#include "gateway/checker.h"
+#include "gateway/events.h"
+#include "gateway/ledger.h"
+#include "gateway/meter.h"
+#include "gateway/restart.h"
+#include "gateway/speed.h"
+
+DEFINE_MTYPE(BRAID, GATEWAY, "Braid gateway");
+
+struct gateway **gateways;
+struct gateway_settings gateway_settings;
+
+const char *state_name(enum gateway_state state)
+{
+	static const char *const names[STATES] = {
+		[STATE_PROBING] = "probing",   [STATE_UP] = "up",
+		[STATE_DEGRADED] = "degraded", [STATE_HELD] = "held-down",
+		[STATE_DOWN] = "down",	       [STATE_DRAINED] = "drained",
+		[STATE_OVER_QUOTA] = "over-quota",
+	};
+
+	return names[state];
+}
+
+struct gateway *gateway_find(const char *name)
+{
+	each_gateway (gateway)
+		if (!strcmp(gateway->config.name, name))
+			return gateway;
+	return NULL;
+}
+
+struct path *gateway_main_path(struct gateway *gateway)
+{
+	struct path *four = &gateway->paths[IPV4], *six = &gateway->paths[IPV6];
+
+	return six->uplink.wanted && !four->uplink.wanted ? six : four;
+}
+
+bool gateway_is_over_quota(const struct gateway *gateway)
+{
+	for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS; direction++)
+		if (gateway->levels[direction] == QUOTA_EXHAUSTED)
+			return true;
+	return false;
+}
+
+double gateway_kbps(const struct gateway *gateway, bool up)
+{
+	const struct gateway_config *config = &gateway->config;
+	const struct account *account = gateway->account;
+
+	if (up)
+		return config->upload_url[0] && account->up_kbps ? account->up_kbps : config->up_kbps;
+	return config->download_url[0] && account->down_kbps ? account->down_kbps
+							     : config->down_kbps;
+}
+
+double gateway_cost(const struct gateway *gateway)
+{
+	double up = gateway_kbps(gateway, true), down = gateway_kbps(gateway, false);
+
+	if (gateway->config.weight)
+		return share_cost_of_weight(gateway->config.weight);
+	down = down ?: up ?: DEFAULT_KBPS;
+	return share_cost(up ?: down, down) + gateway->config.path_cost;
+}
+
+static enum rank rank_by_health(const struct health *health)
+{
+	static const enum rank ranks[] = {
+		[HEALTH_PROBING] = RANK_NEVER,	   [HEALTH_UP] = RANK_UP,
+		[HEALTH_DEGRADED] = RANK_DEGRADED, [HEALTH_HELD] = RANK_RESERVE,
+		[HEALTH_DOWN] = RANK_CARRIER,
+	};
+
+	if (!health->usable)
+		return RANK_NEVER;
+	if (health->state == HEALTH_DOWN && !health_is_dead(health) &&
+	    health_witness(health) == GROUP_TARGETS)
+		return RANK_NO_DNS;
+	if (health->state == HEALTH_DOWN && health->groups[GROUP_ECHO].verdict == VERDICT_PASS)
+		return RANK_BOX_ANSWERS;
+	return ranks[health->state];
+}
+
+static struct standing find_standing(const struct path *path)
+{
+	const struct gateway *gateway = path->gateway;
+	struct standing standing = { (enum gateway_state)path->health.state,
+				     rank_by_health(&path->health), health_is_dead(&path->health) };
+
+	if (gateway_is_over_quota(gateway)) {
+		bool allowed = gateway->config.quota_last_resort && path->uplink.wanted &&
+			       !path->uplink.fault;
+
+		standing = (struct standing){ STATE_OVER_QUOTA,
+					      allowed ? RANK_OVER_QUOTA : RANK_NEVER, true };
+	}
+	if (gateway->config.drain && rank_works(standing.rank))
+		standing.state = STATE_DRAINED;
+	if (gateway->config.drain)
+		standing.rank = RANK_NEVER;
+	if (gateway->under_test)
+		standing.rank = MAX(standing.rank, RANK_RESERVE);
+	return standing;
+}
+
+void path_assess(struct path *path)
+{
+	struct standing old = path->standing, new = find_standing(path);
+
+	if (old.state == new.state && old.rank == new.rank && old.evict == new.evict)
+		return;
+	path->standing = new;
+	forward_changed();
+	restart_note_change();
+	if (old.state == new.state || (!path->uplink.wanted && path != gateway_main_path(path->gateway)))
+		return;
+
+	event_state_change(path, old.state);
+	if (new.state == STATE_UP && gateway_settings.failback)
+		forward_move_strays();
+}
+
+static bool is_duplicate(const struct path *path, const struct uplink *uplink)
+{
+	each_gateway (other) {
+		const struct uplink *theirs = &other->paths[path->family].uplink;
+
+		if (other == path->gateway)
+			break;
+		if (theirs->placed && uplink_same_way(theirs, uplink))
+			return true;
+	}
+	return false;
+}
+
+/* Whether connections that were translated for the old uplink are wrong for the new one. */
+static bool is_renumbered(const struct path *path, const struct uplink *old,
+			  const struct uplink *new)
+{
+	if (old->delegated.family && !prefix_same(&old->delegated, &new->delegated))
+		return true;
+
+	/* IPv6 addresses come and go while the old ones still work. */
+	return path->gateway->config.masquerade && !address_same(&old->source, &new->source) &&
+	       (path->family == IPV4 || !address_is_set(&old->source));
+}
+
+static void locate(struct path *path, const struct view *view)
+{
+	struct uplink old = path->uplink;
+	struct uplink new = uplink_find(&path->gateway->config, path->family, view, &old);
+	bool moved = !uplink_same_way(&old, &new);
+
+	if (new.placed && is_duplicate(path, &new)) {
+		new.placed = false;
+		new.fault = UPLINK_DUPLICATE;
+	}
+	path->uplink = new;
+	if (old.placed && (moved || !new.placed || is_renumbered(path, &old, &new)))
+		forward_flush(path->gateway->id, path->family, moved || !new.placed);
+	checker_update(path, moved);
+}
+
+static int locate_all(void)
+{
+	each_gateway (gateway)
+		each_path (gateway, path)
+			locate(path, view_get());
+	if (darr_len(gateways)) {
+		forward_changed();
+		restart_note_change();
+	}
+	return 0;
+}
+
+static bool id_is_taken(unsigned int id)
+{
+	each_gateway (gateway)
+		if (gateway->id == id)
+			return true;
+	return restart_holds_id(id);
+}
+
+/* Ids go round, so that one is not used again while marks with it may be about. */
+static unsigned int free_id(void)
+{
+	static unsigned int last;
+
+	for (int i = 0; i < EXITS_MAX; i++) {
+		last = last % EXITS_MAX + 1;
+		if (!id_is_taken(last))
+			return last;
+	}
+	return 0;
+}
+
+static int compare_gateways(const void *left, const void *right)
+{
+	const struct gateway *const *a = left, *const *b = right;
+
+	return strcmp((*a)->config.name, (*b)->config.name);
+}
+
+static void gateway_add(const struct gateway_config *config)
+{
+	struct gateway *gateway = XCALLOC(MTYPE_GATEWAY, sizeof(*gateway));
+
+	gateway->config = *config;
+	gateway->account = ledger_open(config->name);
+	each_family (family) {
+		gateway->paths[family].gateway = gateway;
+		gateway->paths[family].family = family;
+		gateway->paths[family].standing.rank = RANK_NEVER;
+	}
+	if (restart_adopt(gateway))
+		meter_adopt(gateway);
+	else
+		gateway->id = free_id();
+	assert(gateway->id); /* the model allows fewer gateways than there are ids */
+
+	darr_push(gateways, gateway);
+	qsort(gateways, darr_len(gateways), sizeof(struct gateway *), compare_gateways);
+}
+
+static void gateway_free(struct gateway *gateway)
+{
+	speed_forget(gateway);
+	each_path (gateway, path)
+		checker_stop(path);
+	gateway_config_free(&gateway->config);
+	darr_free(gateway->history);
+	XFREE(MTYPE_GATEWAY, gateway);
+}
+
+static bool is_configured(const char *name, const struct lyd_node *braid)
+{
+	model_each (braid, "gateway", node)
+		if (!strcmp(model_text(node, "name"), name))
+			return true;
+	return false;
+}
+
+static void remove_unconfigured(const struct lyd_node *braid)
+{
+	for (unsigned int i = darr_len(gateways); i-- > 0;) {
+		struct gateway *gateway = gateways[i];
+
+		if (is_configured(gateway->config.name, braid))
+			continue;
+		each_family (family)
+			forward_flush(gateway->id, family, true);
+		ledger_close(gateway->account);
+		darr_remove(gateways, i);
+		gateway_free(gateway);
+	}
+}
+
+/* What has passed so far is charged to the configuration that it passed under. */
+static int before_configure(const struct lyd_node *braid)
+{
+	meter_read();
+	return 0;
+}
+
+static int on_configure(const struct lyd_node *braid)
+{
+	gateway_settings_free(&gateway_settings);
+	gateway_settings_read(&gateway_settings, braid);
+	remove_unconfigured(braid);
+	restart_release_unless(is_configured, braid);
+
+	model_each (braid, "gateway", node) {
+		struct gateway *gateway = gateway_find(model_text(node, "name"));
+		struct gateway_config config;
+
+		gateway_config_read(&config, node);
+		if (!gateway) {
+			gateway_add(&config);
+			continue;
+		}
+		gateway_config_free(&gateway->config);
+		gateway->config = config;
+		each_path (gateway, path)
+			path->uplink.wanted = false;
+	}
+	meter_configure();
+	locate_all();
+	restart_note_change();
+	speed_review();
+	return 0;
+}
+
+void gateway_init(void)
+{
+	ledger_init();
+	restart_init();
+	ribs_init();
+	gateway_show_init();
+	hook_register_prio(model_configure, CONFIGURE_BEFORE, before_configure);
+	hook_register(model_configure, on_configure);
+	hook_register(view_changed, locate_all);
+}
+
+void gateway_finish(void)
+{
+	meter_finish();
+	restart_finish();
+	each_gateway (gateway)
+		gateway_free(gateway);
+	darr_free(gateways);
+	speed_finish();
+	ledger_finish();
+	events_finish();
+	gateway_settings_free(&gateway_settings);
+}

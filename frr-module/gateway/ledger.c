@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "gateway/ledger.h"
+
+#include "common/store.h"
+#include "gateway/gateway.h"
+#include "gateway/state.pb-c.h"
+
+/* Closed accounts go, oldest first, when there are more than this in all. */
+#define ACCOUNTS_MAX 256
+
+#define USAGES (QUOTA_DIRECTIONS + 1)
+
+static struct store store = { "braidd-ledger.state", &braid__ledger__descriptor, true };
+static struct account **accounts;
+static struct event *t_save;
+static usec_t save_at;
+
+static struct quota_count count_from(const Braid__QuotaCount *stored)
+{
+	return stored ? (struct quota_count){ stored->start, stored->bytes } : (struct quota_count){};
+}
+
+static double sane_rate(double kbps)
+{
+	return kbps >= 1 && kbps <= 1e10 ? kbps : 0;
+}
+
+static void load_account(const Braid__Account *stored)
+{
+	struct account *account = XCALLOC(MTYPE_GATEWAY, sizeof(*account));
+
+	*account = (struct account){
+		.epoch = stored->epoch,
+		.counter_sent = stored->counter_sent,
+		.counter_received = stored->counter_received,
+		.down_kbps = sane_rate(stored->down_kbps),
+		.up_kbps = sane_rate(stored->up_kbps),
+		.measured_at = stored->measured_at,
+		.unsteady = stored->unsteady,
+	};
+	strlcpy(account->name, stored->gateway, sizeof(account->name));
+	for (size_t i = 0; i < MIN(stored->n_usage, (size_t)USAGES); i++) {
+		struct usage *usage = &account->usage[i];
+
+		usage->current = count_from(stored->usage[i]->current);
+		usage->previous = count_from(stored->usage[i]->previous);
+		usage->calendar = stored->usage[i]->calendar;
+		usage->undated = MIN(stored->usage[i]->undated, usage->current.bytes);
+	}
+	darr_push(accounts, account);
+}
+
+void ledger_init(void)
+{
+	Braid__Ledger *ledger = (Braid__Ledger *)store_load(&store);
+
+	for (size_t i = 0; ledger && i < ledger->n_accounts; i++)
+		load_account(ledger->accounts[i]);
+	braid__ledger__free_unpacked(ledger, NULL);
+}
+
+struct stored_account {
+	Braid__Account account;
+	Braid__Usage usage[USAGES], *usage_list[USAGES];
+	Braid__QuotaCount counts[USAGES][2];
+};
+
+static Braid__QuotaCount *count_to(Braid__QuotaCount *stored, struct quota_count count)
+{
+	braid__quota_count__init(stored);
+	stored->start = count.start;
+	stored->bytes = count.bytes;
+	return stored;
+}
+
+static Braid__Account *pack_account(struct account *account, struct stored_account *room)
+{
+	Braid__Account *stored = &room->account;
+
+	braid__account__init(stored);
+	stored->gateway = account->name;
+	stored->epoch = account->epoch;
+	stored->counter_sent = account->counter_sent;
+	stored->counter_received = account->counter_received;
+	stored->down_kbps = account->down_kbps;
+	stored->up_kbps = account->up_kbps;
+	stored->measured_at = account->measured_at;
+	stored->unsteady = account->unsteady;
+	stored->usage = room->usage_list;
+	stored->n_usage = USAGES;
+	for (size_t i = 0; i < USAGES; i++) {
+		Braid__Usage *usage = room->usage_list[i] = &room->usage[i];
+
+		braid__usage__init(usage);
+		usage->current = count_to(&room->counts[i][0], account->usage[i].current);
+		usage->previous = count_to(&room->counts[i][1], account->usage[i].previous);
+		usage->calendar = account->usage[i].calendar;
+		usage->undated = account->usage[i].undated;
+	}
+	return stored;
+}
+
+static bool is_blank(const struct account *account)
+{
+	for (size_t i = 0; i < USAGES; i++)
+		if (account->usage[i].calendar || account->usage[i].current.bytes)
+			return false;
+	return !account->epoch && !account->measured_at;
+}
+
+static void save(struct event *event)
+{
+	struct stored_account *rooms = XCALLOC(MTYPE_TMP, darr_len(accounts) * sizeof(*rooms));
+	Braid__Ledger ledger = BRAID__LEDGER__INIT;
+	unsigned int i;
+
+	darr_foreach_i (accounts, i) {
+		accounts[i]->unsaved = 0;
+		if (!is_blank(accounts[i]))
+			darr_push(ledger.accounts, pack_account(accounts[i], &rooms[i]));
+	}
+	ledger.n_accounts = darr_len(ledger.accounts);
+	store_save(&store, &ledger.base);
+	darr_free(ledger.accounts);
+	XFREE(MTYPE_TMP, rooms);
+}
+
+void ledger_save_within(usec_t time)
+{
+	usec_t when = clock_now() + time;
+
+	if (t_save && save_at <= when)
+		return;
+	save_at = when;
+	timer_at(when, save, NULL, &t_save);
+}
+
+struct account *ledger_open(const char *name)
+{
+	struct account *account = NULL;
+
+	for (unsigned int i = 0; i < darr_len(accounts) && !account; i++) {
+		if (!strcmp(accounts[i]->name, name)) {
+			account = accounts[i];
+			darr_remove(accounts, i);
+		}
+	}
+	for (unsigned int i = 0; darr_len(accounts) >= ACCOUNTS_MAX;) {
+		if (accounts[i]->open) {
+			i++;
+			continue;
+		}
+		XFREE(MTYPE_GATEWAY, accounts[i]);
+		darr_remove(accounts, i);
+	}
+
+	account = account ?: XCALLOC(MTYPE_GATEWAY, sizeof(*account));
+	strlcpy(account->name, name, sizeof(account->name));
+	account->open = true;
+	darr_push(accounts, account);
+	return account;
+}
+
+void ledger_close(struct account *account)
+{
+	account->open = false;
+	account->epoch = 0;
+	for (size_t i = 0; i < USAGES; i++)
+		account->usage[i].seen = 0;
+	if (!is_blank(account))
+		ledger_save_within(0);
+}
+
+const char *ledger_problem(void)
+{
+	static char text[REASON_SIZE];
+
+	if (!store.reported_error)
+		return store.problem[0] ? store.problem : NULL;
+	snprintf(text, sizeof(text), "cannot write %s: %s", store.name,
+		 safe_strerror(store.reported_error));
+	return text;
+}
+
+void ledger_finish(void)
+{
+	struct account **account;
+
+	if (t_save)
+		save(NULL);
+	event_cancel(&t_save);
+	store_close(&store);
+	darr_foreach_p (accounts, account)
+		XFREE(MTYPE_GATEWAY, *account);
+	darr_free(accounts);
+}

@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "gateway/meter.h"
+
+#include <sys/timex.h>
+
+#include "gateway/checker.h"
+#include "gateway/events.h"
+#include "gateway/ledger.h"
+
+/* At 100 Mbit/s, 1.25 MB pass in this time. */
+#define METERED_INTERVAL (100 * MSEC)
+#define SLOW_TICK	 SEC
+#define CLOCK_STEP	 5 /* seconds */
+
+/* Counts are written after each hundredth of a quota, and otherwise this seldom. */
+#define SAVE_PART  100
+#define SAVE_SOON  SEC
+#define SAVE_LATER HOUR
+
+/* As an epoch: the first reading is only the starting point. */
+#define EPOCH_ANY UINT64_MAX
+
+static struct event *t_read;
+static usec_t last_slow_tick;
+static time_t last_wall;
+
+struct quota_config meter_test_budget(const struct gateway *gateway)
+{
+	struct quota_config budget = { gateway->config.test_budget, QUOTA_MONTHLY, 1 };
+
+	for (enum quota_direction direction = QUOTA_DIRECTIONS; direction-- > 0;)
+		if (gateway->config.quotas[direction].period == QUOTA_MONTHLY)
+			budget.reset_day = gateway->config.quotas[direction].reset_day;
+	return budget;
+}
+
+static void review_levels(struct gateway *gateway)
+{
+	bool was_over = gateway_is_over_quota(gateway);
+
+	for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS; direction++) {
+		const struct quota_config *quota = &gateway->config.quotas[direction];
+		enum quota_level level = quota_level(quota,
+						     usage_bytes(&gateway->account->usage[direction]),
+						     time(NULL));
+
+		if (level == gateway->levels[direction])
+			continue;
+		gateway->levels[direction] = level;
+		ledger_save_within(0);
+		if (quota->limit)
+			event_quota(gateway, direction);
+	}
+	if (was_over != gateway_is_over_quota(gateway))
+		each_path (gateway, path)
+			if (path->health.config.fall)
+				checker_update(path, false);
+}
+
+static void charge(struct gateway *gateway, uint64_t sent, uint64_t received)
+{
+	const uint64_t bytes[QUOTA_DIRECTIONS] = { sent + received, received, sent };
+	struct account *account = gateway->account;
+
+	account->unsaved += sent + received;
+	for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS; direction++) {
+		uint64_t limit = gateway->config.quotas[direction].limit;
+
+		if (!limit || !bytes[direction])
+			continue;
+		usage_add(&account->usage[direction], bytes[direction]);
+
+		/* Past the limit, a last resort would have the file written without end. */
+		ledger_save_within(account->unsaved < limit / SAVE_PART ? SAVE_LATER
+				   : gateway_is_over_quota(gateway)	? MINUTE
+									: SAVE_SOON);
+	}
+	review_levels(gateway);
+}
+
+static uint64_t growth(uint64_t now, uint64_t before)
+{
+	return now >= before ? now - before : now;
+}
+
+static void feed_health(struct path *path, const uint64_t bytes[COUNTERS], bool comparable,
+			usec_t now)
+{
+	struct health *health = &path->health;
+	usec_t interval = health_sample_interval(&health->config);
+	bool active;
+
+	if (comparable) {
+		path->unreported_sent += growth(bytes[COUNT_SENT], path->counted[COUNT_SENT]);
+		path->unreported_replies += growth(bytes[COUNT_REPLIES], path->counted[COUNT_REPLIES]);
+	}
+	memcpy(path->counted, bytes, sizeof(path->counted));
+
+	/* Another gateway may be why readings come this often. */
+	if (now - health->sampled < interval - interval / 8)
+		return;
+	active = path->unreported_sent || path->unreported_replies;
+	health_traffic(health, path->unreported_sent, path->unreported_replies, now);
+	path->unreported_sent = path->unreported_replies = 0;
+	if (active)
+		checker_poll(path);
+}
+
+static void take_reading(struct gateway *gateway, const struct traffic *traffic, usec_t now)
+{
+	struct account *account = gateway->account;
+	uint64_t sent = 0, received = 0, new_sent, new_received;
+	bool metered = gateway_is_metered(&gateway->config);
+
+	each_path (gateway, path) {
+		const uint64_t *bytes = traffic->bytes[gateway->id][path->family];
+
+		sent += bytes[COUNT_SENT] + bytes[COUNT_OTHER_SENT];
+		received += bytes[COUNT_REPLIES] + bytes[COUNT_OTHER_RECEIVED];
+		feed_health(path, bytes, gateway->epoch == traffic->epoch && path->health.sampled, now);
+	}
+
+	if (gateway->epoch != traffic->epoch) {
+		account->counter_sent = gateway->epoch == EPOCH_ANY ? sent : 0;
+		account->counter_received = gateway->epoch == EPOCH_ANY ? received : 0;
+	}
+	new_sent = growth(sent, account->counter_sent);
+	new_received = growth(received, account->counter_received);
+	gateway->sent.bytes += new_sent;
+	gateway->received.bytes += new_received;
+
+	gateway->epoch = traffic->epoch;
+	account->counter_sent = sent;
+	account->counter_received = received;
+	if (account->epoch != (metered ? traffic->epoch : 0)) {
+		account->epoch = metered ? traffic->epoch : 0;
+		ledger_save_within(0);
+	}
+	if (metered && (new_sent || new_received))
+		charge(gateway, new_sent, new_received);
+}
+
+void meter_adopt(struct gateway *gateway)
+{
+	gateway->epoch = gateway->account->epoch ?: EPOCH_ANY;
+}
+
+void meter_read(void)
+{
+	static struct traffic traffic;
+
+	if (!darr_len(gateways))
+		return;
+	/* The counters of a new gateway must be there, and those of its id's last owner gone. */
+	forward_current();
+	if (nft_read_traffic(&traffic))
+		each_gateway (gateway)
+			take_reading(gateway, &traffic, clock_now());
+}
+
+static void update_rate(struct flow_meter *meter, usec_t span)
+{
+	meter->kbps = (double)(meter->bytes - meter->bytes_at_mark) * 8 * MSEC / (double)span;
+	meter->bytes_at_mark = meter->bytes;
+}
+
+static void tick_calendar(struct gateway *gateway, struct wall_clock clock)
+{
+	for (unsigned int i = 0; i <= USAGE_TESTS; i++) {
+		struct quota_config quota = i == USAGE_TESTS ? meter_test_budget(gateway)
+							     : gateway->config.quotas[i];
+		struct usage *usage = &gateway->account->usage[i];
+		time_t start = usage->current.start;
+
+		if (quota.limit)
+			usage_tick(usage, &quota, clock);
+		else
+			usage->seen = 0;
+		if (usage->current.start != start)
+			ledger_save_within(0);
+	}
+	review_levels(gateway);
+}
+
+static void slow_tick(usec_t now)
+{
+	usec_t span = now - last_slow_tick;
+	struct wall_clock clock = { time(NULL) };
+
+	clock.stepped = llabs(clock.now - last_wall - span / SEC) > CLOCK_STEP;
+	clock.synchronised = adjtimex(&(struct timex){}) != TIME_ERROR;
+	last_wall = clock.now;
+	each_gateway (gateway) {
+		tick_calendar(gateway, clock);
+		if (span >= SLOW_TICK) {
+			update_rate(&gateway->sent, span);
+			update_rate(&gateway->received, span);
+		}
+	}
+	last_slow_tick = now;
+}
+
+static void on_timer(struct event *event);
+
+static void arm_timer(usec_t now)
+{
+	usec_t interval = SLOW_TICK;
+
+	each_gateway (gateway) {
+		interval = MIN(interval, health_sample_interval(&gateway->config.health));
+		if (gateway_is_metered(&gateway->config))
+			interval = MIN(interval, METERED_INTERVAL);
+	}
+	timer_at(darr_len(gateways) ? now + interval : USEC_NEVER, on_timer, NULL, &t_read);
+}
+
+static void on_timer(struct event *event)
+{
+	usec_t now = clock_now();
+
+	if (now - last_slow_tick >= SLOW_TICK)
+		slow_tick(now);
+	meter_read();
+	arm_timer(now);
+}
+
+void meter_configure(void)
+{
+	slow_tick(clock_now());
+	arm_timer(clock_now());
+}
+
+bool meter_set(struct gateway *gateway, enum quota_direction direction, uint64_t bytes)
+{
+	if (!gateway->config.quotas[direction].limit)
+		return false;
+	meter_read();
+	usage_set(&gateway->account->usage[direction], bytes);
+	ledger_save_within(0);
+	review_levels(gateway);
+	return true;
+}
+
+void meter_finish(void)
+{
+	meter_read();
+	event_cancel(&t_read);
+}

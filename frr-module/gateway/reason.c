@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Why a gateway is in its state, in words for a person. */
+
+#include "gateway/gateway.h"
+#include "gateway/ledger.h"
+#include "gateway/words.h"
+
+static void say_fault(const struct path *path, char **text)
+{
+	const char *interface = path->gateway->config.interface;
+	const char *family = family_title(path->family);
+
+	switch (path->uplink.fault) {
+	case UPLINK_FINE:
+		text_add(text, "%s is not in use on this gateway", family);
+		break;
+	case UPLINK_NO_INTERFACE_SET:
+		text_add(text, "no interface is configured");
+		break;
+	case UPLINK_NO_INTERFACE:
+		text_add(text, "interface %s does not exist", interface);
+		break;
+	case UPLINK_DISABLED:
+		text_add(text, "link down: interface %s is shut down", interface);
+		break;
+	case UPLINK_NO_CARRIER:
+		text_add(text, "link down: interface %s has no carrier", interface);
+		break;
+	case UPLINK_NO_ADDRESS:
+		text_add(text, "interface %s has no %s address", interface, family);
+		break;
+	case UPLINK_NO_NEXT_HOP:
+		text_add(text, "no address is configured, and %s has no %s default route to learn it from",
+			 interface, family);
+		break;
+	case UPLINK_OWN_ADDRESS:
+		text_add(text, "%pIA is this router's own address", &path->uplink.via);
+		break;
+	case UPLINK_DUPLICATE:
+		text_add(text, "another gateway on %s has the same next hop", interface);
+		break;
+	}
+}
+
+static void say_silent_checks(const struct path *path, enum group_id id, char **text)
+{
+	const struct group *group = &path->health.groups[id];
+	const char *separator = "";
+
+	for (unsigned int i = 0; i < group->count; i++) {
+		const struct check *check = &group->checks[i];
+
+		if (!check_is_failing(check))
+			continue;
+		text_add(text, "%s", separator);
+		say_check(&path->targets[id][i], text);
+		if (check->error[0])
+			text_add(text, " (%s)", check->error);
+		separator = ", ";
+	}
+}
+
+static void say_failure(const struct path *path, char **text)
+{
+	const struct health *health = &path->health;
+	const struct group *echo = &health->groups[GROUP_ECHO], *failed;
+	enum group_id id = 0;
+
+	while (id < GROUP_ECHO && health->groups[id].verdict != VERDICT_FAIL)
+		id++;
+	failed = &health->groups[id];
+
+	if (failed->passes) {
+		text_add(text, "%s again: %u of %u checks passed",
+			 id == GROUP_DNS ? "DNS answers" : "answering", failed->passes,
+			 health->config.rise);
+		return;
+	}
+	if (id == GROUP_ECHO || (echo->failures && (id == GROUP_TARGETS || health_is_dead(health) ||
+						    health_witness(health) == GROUP_DNS)))
+		text_add(text, "the gateway %pIA does not answer ping%s", &path->uplink.via,
+			 id == GROUP_ECHO ? "" : "; ");
+	if (id == GROUP_ECHO)
+		return;
+
+	if (failed->quorum > 1)
+		text_add(text, "fewer than %u targets answer: ", failed->quorum);
+	text_add(text, "no answer from ");
+	say_silent_checks(path, id, text);
+	if (health->fell_silent)
+		text_add(text, "; traffic gets no replies");
+}
+
+static void say_flaw(const struct health *health, char **text)
+{
+	const struct quality *quality = group_quality(&health->groups[health_witness(health)]);
+	const struct health_config *config = &health->config;
+
+	if (health->flaw == FLAW_LOSS)
+		text_add(text, "packet loss is too high: %.0f%% of the last %u probes, limit %.3g%%",
+			 quality_loss(quality, false) * 100, quality->count, config->loss_limit * 100);
+	else if (health->flaw == FLAW_DELAY)
+		text_add(text, "delay is too high: %lld ms, limit %lld ms",
+			 (long long)(quality->rtt / MSEC), (long long)(config->delay_limit / MSEC));
+	else
+		text_add(text, "jitter is too high: %lld ms, limit %lld ms",
+			 (long long)(quality->jitter / MSEC),
+			 (long long)(config->jitter_limit / MSEC));
+}
+
+static void say_well(const struct health *health, char **text)
+{
+	const struct group *targets = &health->groups[GROUP_TARGETS];
+	bool dns = health->groups[GROUP_DNS].count;
+
+	if (targets->was_excused)
+		text_add(text, "its targets do not answer, but traffic gets replies");
+	else if (targets->count)
+		text_add(text, dns ? "DNS and targets answer" : "targets answer");
+	else if (dns)
+		text_add(text, "DNS answers");
+	else if (health->groups[GROUP_ECHO].count)
+		text_add(text, "the gateway answers ping; nothing beyond it is checked");
+	else
+		text_add(text, "the link is up; nothing else is checked");
+}
+
+static void say_quota(const struct gateway *gateway, char **text)
+{
+	enum quota_direction direction = 0;
+	const struct quota_config *quota;
+	uint64_t used;
+
+	while (direction + 1 < QUOTA_DIRECTIONS && gateway->levels[direction] != QUOTA_EXHAUSTED)
+		direction++;
+	quota = &gateway->config.quotas[direction];
+	used = usage_bytes(&gateway->account->usage[direction]);
+
+	text_add(text, "%s%s quota is used up: %s of %s", used < quota->limit ? "today's part of " : "",
+		 direction == QUOTA_TOTAL ? "the" : direction == QUOTA_UPLOAD ? "the upload" : "the download",
+		 say_bytes(used).text, say_bytes(quota_allowance(quota, time(NULL))).text);
+}
+
+static void say_state(const struct path *path, char **text)
+{
+	const struct health *health = &path->health;
+
+	switch (path->standing.state) {
+	case STATE_PROBING:
+		text_add(text, "waiting for %u checks in a row to pass", health->config.rise);
+		break;
+	case STATE_UP:
+		say_well(health, text);
+		break;
+	case STATE_DEGRADED:
+		say_flaw(health, text);
+		break;
+	case STATE_HELD:
+		text_add(text, "flapping: held down for %lld s more, after %u failures",
+			 (long long)((health->held_until - clock_now() + SEC - 1) / SEC),
+			 health->flaps);
+		break;
+	case STATE_DOWN:
+		if (health->usable)
+			say_failure(path, text);
+		else
+			say_fault(path, text);
+		break;
+	case STATE_DRAINED:
+		text_add(text, "drained by the operator; open connections go on");
+		break;
+	case STATE_OVER_QUOTA:
+	case STATES:
+		say_quota(path->gateway, text);
+		break;
+	}
+}
+
+void path_reason(const struct path *path, char reason[REASON_SIZE])
+{
+	char *text = NULL;
+
+	say_state(path, &text);
+	strlcpy(reason, text, REASON_SIZE);
+	darr_free(text);
+}

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Small pieces of text for a person. */
+#ifndef BRAID_GATEWAY_WORDS_H
+#define BRAID_GATEWAY_WORDS_H
+
+#include "probe/probe.h"
+
+struct phrase {
+	char text[32];
+};
+
+struct phrase say_bytes(uint64_t bytes);
+struct phrase say_rate(double kbps);
+
+/* These add to a text: "192.0.2.1 port 443", and "TCP target 192.0.2.1 port 443". */
+void say_target(const struct probe_target *target, char **text);
+void say_check(const struct probe_target *target, char **text);
+
+#endif

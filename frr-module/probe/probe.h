@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Probes: one question through one exit, and its answer. Every probe ends with exactly one call
+ * of its callback, never from within probe_start(), unless it is cancelled first.
+ */
+#ifndef BRAID_PROBE_PROBE_H
+#define BRAID_PROBE_PROBE_H
+
+#include "common/base.h"
+
+#include <net/if.h>
+
+#define PROBE_SERVERS_MAX 8
+#define PROBE_TEXT_SIZE	  256
+
+/* The way out. All that a probe sends is bound to it, name lookups included. */
+struct probe_path {
+	enum family family;
+	int ifindex;
+	uint32_t mark;
+	struct ipaddr source; /* none: the kernel chooses */
+
+	/* For the host names in URLs. Without any, those of /etc/resolv.conf. */
+	struct ipaddr servers[PROBE_SERVERS_MAX];
+	unsigned int server_count;
+};
+
+enum probe_kind { PROBE_ECHO, PROBE_DNS, PROBE_TCP, PROBE_HTTP };
+
+struct probe_target {
+	enum probe_kind kind;
+	struct ipaddr address;
+	uint16_t port;
+	char text[PROBE_TEXT_SIZE]; /* the name to ask for, or the URL */
+};
+
+struct probe;
+
+struct probe_result {
+	const struct probe *probe; /* to tell which one it was; it is gone */
+	usec_t sent, rtt;
+	bool answered;
+	const char *error; /* if something other than silence came back */
+};
+
+typedef void probe_done(const struct probe_result *result, void *arg);
+
+struct probe *probe_start(const struct probe_path *path, const struct probe_target *target,
+			  usec_t lifetime, probe_done *done, void *arg);
+void probe_cancel(struct probe *probe);
+
+/* About how many bytes one probe and its answer take. */
+unsigned int probe_cost(const struct probe_target *target, enum family family);
+
+const char *probe_kind_name(enum probe_kind kind);
+void probe_finish(void);
+
+#endif

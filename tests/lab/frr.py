@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A router: a host that runs FRR in a path space of its own."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from lab.net import Host, Lab, LabError, wait_for
+
+DAEMONS = Path("/usr/lib/frr")
+
+
+class Router(Host):
+    def __init__(self, lab: Lab, name: str) -> None:
+        super().__init__(lab, name)
+        self.forward()
+        self.etc, self.run_dir, self.lib, self.logs = folders = [
+            Path(top, self.namespace) for top in
+            ("/etc/frr", "/run/frr", "/var/lib/frr", "/var/log/frr")]
+        for folder in folders:
+            folder.mkdir()
+            shutil.chown(folder, "frr", "frr")
+            lab.cleanup.callback(shutil.rmtree, folder)
+        self.write("vtysh.conf", "service integrated-vtysh-config\n")
+        self.write("frr.conf", "")
+        self.daemons: dict[str, subprocess.Popen[str]] = {}
+        self.options: dict[str, list[str]] = {}
+
+    def write(self, name: str, text: str) -> Path:
+        path = self.etc / name
+        path.write_text(text)
+        shutil.chown(path, "frr", "frr")
+        return path
+
+    def launch(self, daemon: str) -> None:
+        (self.run_dir / f"{daemon}.vty").unlink(missing_ok=True)
+        with open(self.logs / f"{daemon}.log", "a") as log:
+            self.daemons[daemon] = self.spawn(
+                str(DAEMONS / daemon), "-N", self.namespace, "-P", "0", "--log", "stdout",
+                "--log-level", "debug", *self.options.get(daemon, []), stdout=log, stderr=log)
+
+    def start(self, config: str | None = None, *daemons: str) -> None:
+        """Start the daemons named, or those that braid needs, and load a configuration."""
+        for daemon in daemons or ("zebra", "mgmtd", "braidd"):
+            self.launch(daemon)
+            # A daemon that misses its server's socket waits a while before it tries again.
+            if daemon in ("zebra", "mgmtd"):
+                self.wait_started(daemon)
+        for daemon in self.daemons:
+            self.wait_started(daemon)
+        if config is not None:
+            self.load(config)
+
+    def wait_started(self, daemon: str) -> None:
+        wait_for((self.run_dir / f"{daemon}.vty").exists, f"{daemon} to start", 120,
+                 lambda: self.log(daemon))
+
+    def stop(self, daemon: str, how: signal.Signals = signal.SIGTERM) -> int:
+        process = self.daemons.pop(daemon)
+        process.send_signal(how)
+        return process.wait(30)
+
+    def start_service(self, config: str, *daemons: str) -> None:
+        """Start FRR as a machine does, with its init script and watchfrr."""
+        self.write("frr.conf", config)
+        self.write("daemons", "".join(f"{daemon}=yes\n" for daemon in daemons) +
+                   'vtysh_enable=yes\nwatchfrr_options="--min-restart-interval=1 -i 1"\n'
+                   f'frr_global_options="--log file:{self.logs}/service.log"\n')
+        self.lab.cleanup.callback(self.service, "stop")
+        self.service("start")
+
+    def service(self, verb: str) -> None:
+        with self.inside(), open(self.logs / "init.log", "a") as log:
+            subprocess.run([DAEMONS / "frrinit.sh", verb, self.namespace], stdin=subprocess.DEVNULL,
+                           stdout=log, stderr=log, check=True, timeout=120)
+
+    def pid(self, daemon: str) -> int:
+        return int((self.run_dir / f"{daemon}.pid").read_text())
+
+    def log(self, daemon: str = "braidd") -> str:
+        return (self.logs / f"{daemon}.log").read_text(errors="replace")
+
+    def try_vtysh(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        return subprocess.run(["vtysh", "-N", self.namespace, *arguments], text=True, timeout=120,
+                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT, errors="replace")
+
+    def _checked(self, *arguments: str) -> str:
+        done = self.try_vtysh(*arguments)
+        if done.returncode:
+            raise LabError(f"{self.name}: vtysh {' '.join(arguments)}\n{done.stdout}")
+        return done.stdout
+
+    def vtysh(self, *commands: str) -> str:
+        return self._checked(*(word for command in commands for word in ("-c", command)))
+
+    def show(self, command: str) -> Any:
+        return json.loads(self.vtysh(f"show {command} json"))
+
+    def configure(self, *lines: str) -> None:
+        """Type lines into "router braid"."""
+        self.vtysh("configure", "router braid", *lines)
+
+    def load(self, config: str) -> None:
+        """Add a configuration in one transaction."""
+        self._checked("-f", str(self.write("load.conf", config)))
+
+    def reload(self, config: str) -> None:
+        """Make this the whole configuration."""
+        self.run(str(DAEMONS / "frr-reload.py"), "--reload", "--stdout", "-N", self.namespace,
+                 "--confdir", "/etc/frr", "--rundir", str(self.run_dir),
+                 str(self.write("reload.conf", config)))
+
+    def braid_config(self) -> str:
+        """The "router braid" block of the running configuration."""
+        running = self.vtysh("show running-config")
+        start = running.find("router braid\n")
+        return running[start:running.index("\nexit\n", start) + 6] if start >= 0 else ""
+
+    def gateways(self) -> dict[str, Any]:
+        done = self.try_vtysh("-c", "show braid gateway json")
+        return {} if done.returncode else dict(json.loads(done.stdout))
+
+    def gateway(self, name: str) -> Any:
+        return self.gateways().get(name, {})
+
+    def wait_states(self, family: str = "", timeout: float = 30, **states: str) -> dict[str, Any]:
+        """Wait until gateways are in these states, and the kernel has the routes to match."""
+        def reached() -> dict[str, Any]:
+            seen = self.gateways()
+            parts = {name: entry.get(family, {}) if family else entry
+                     for name, entry in seen.items()}
+            matches = all(parts.get(name, {}).get("state") == state
+                          for name, state in states.items())
+            return seen if matches else {}
+
+        seen = wait_for(reached, f"{self.name} to have {states}", timeout, self.report)
+        self.wait_routes()
+        return seen
+
+    def wait_routes(self) -> None:
+        """Wait until each of braid's tables has in the kernel the next hops that braid wants."""
+        def hops(route: dict[str, Any]) -> set[tuple[str, str | None]]:
+            if route.get("type") == "unreachable":
+                return set()
+            return {(hop["dev"], hop.get("gateway")) for hop in route.get("nexthops", [route])}
+
+        def weights_match(route: dict[str, Any], rib: dict[str, Any]) -> bool:
+            weights = sorted(hop["weight"] for hop in route.get("nexthops", [{"weight": 1}]))
+            shares = sorted(hop["share"] for hop in rib["nextHops"])
+            return all(abs(100 * weight / sum(weights) - share) < 1
+                       for weight, share in zip(weights, shares))
+
+        def installed() -> bool:
+            kernel = {(family, route.get("table")): route for family in ("ipv4", "ipv6")
+                      for route in json.loads(self.run("ip", f"-{family[-1]}", "-j", "route",
+                                                       "show", "table", "all", "proto", "braid"))}
+            for rib in self.show("braid rib").get("ribs", []):
+                route = kernel.get((rib["family"], str(rib.get("table"))))
+                wanted = {(hop["interface"], hop.get("address")) for hop in rib["nextHops"]}
+                if rib.get("table", 254) == 254:
+                    continue
+                if bool(route) != bool(wanted or rib["refuse"]):
+                    return False
+                if route and (hops(route) != wanted or not weights_match(route, rib)):
+                    return False
+            return True
+
+        wait_for(installed, "the kernel to have braid's routes", detail=self.report)
+
+    def report(self) -> str:
+        """What a person would look at first."""
+        shown = self.try_vtysh("-c", "show braid gateway", "-c", "show braid rib").stdout
+        routes = self.run("ip", "route", "show", "table", "all", "proto", "braid", check=False)
+        logs = "".join(path.read_text(errors="replace")[-3000:]
+                       for path in sorted(self.logs.iterdir()))
+        return f"{shown}\n{routes}\n{logs}"
+
+    def cpu_seconds(self, daemon: str = "braidd") -> float:
+        """Processor time so far, of all threads, from the scheduler's exact count."""
+        tasks = Path(f"/proc/{self.pid(daemon)}/task")
+        return sum(int((tasks / task / "schedstat").read_text().split()[0])
+                   for task in os.listdir(tasks)) / 1e9
+
+    def resident_mb(self, daemon: str = "braidd") -> float:
+        pages = int(Path(f"/proc/{self.pid(daemon)}/statm").read_text().split()[1])
+        return pages * os.sysconf("SC_PAGESIZE") / 1e6
