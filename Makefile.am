@@ -49,7 +49,7 @@ libshared_la_SOURCES = frr-module/common/cli.c frr-module/common/cli.h
 daemondir = $(FRR_DAEMONDIR)
 daemon_PROGRAMS = braidd
 braidd_CFLAGS = $(AM_CFLAGS)
-braidd_LDADD = liblogic.la libshared.la
+braidd_LDADD = liblogic.la libshared.la $(FRR_LIBS)
 nodist_braidd_SOURCES = $(yang_sources)
 braidd_SOURCES = \
 	frr-module/braidd/debug.c frr-module/braidd/debug.h \

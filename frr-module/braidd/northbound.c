@@ -93,6 +93,7 @@ void northbound_init(void)
 	UNSET_FLAG(nb_node_find(XPATH_BRAID)->flags, F_NB_NODE_IGNORE_CFG_CBS);
 	yang_snodes_iterate(yang_module_find("frr-braid")->info, enable_rpc, 0, NULL);
 	state_init();
+	mgmt_be_client_lib_vty_init();
 	client = mgmt_be_client_create("braidd", &callbacks, 0, braid_loop);
 }
 

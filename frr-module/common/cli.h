@@ -10,6 +10,9 @@
 
 #define BRAID_STR "Routing by measurement\n"
 
+/* FRR would read "GB" in a command as the name of a variable, so the unit is one. */
+#define VOLUME_STR "A number, with decimals if need be\nkB, MB, GB or TB, in powers of ten\n"
+
 #define BRAID_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 0))
 #define BRAID_GATEWAY_NODE ((enum node_type)(ADDON_NODE_FIRST + 1))
 #define BRAID_POLICY_NODE  ((enum node_type)(ADDON_NODE_FIRST + 2))

@@ -65,16 +65,17 @@ int rpc_test_bandwidth(struct nb_cb_rpc_args *args)
 }
 
 DEFPY(braid_gateway_quota_used, braid_gateway_quota_used_cmd,
-      "braid gateway GATEWAY$name quota-used [<download|upload>$direction] AMOUNT <kB|MB|GB|TB>$unit",
+      "braid gateway GATEWAY$name quota-used [<download|upload>$direction] AMOUNT UNIT",
       BRAID_STR "An Internet gateway\n" "Its name\n"
       "Set what has been used of its quota in this period\n"
       "Of the download quota\n" "Of the upload quota\n"
-      "A number, with decimals if need be\n"
-      "Kilobytes\n" "Megabytes\n" "Gigabytes\n" "Terabytes\n")
+      VOLUME_STR)
 {
 	char error[REASON_SIZE], *end;
 	double value = strtod(amount, &end);
 
+	if (!volume_bytes(1, unit))
+		return cli_refuse(vty, "%s is not a unit: use kB, MB, GB or TB", unit);
 	if (*end || !(value >= 0 && value * (double)volume_bytes(1, unit) <= VOLUME_MAX))
 		return cli_refuse(vty, "%s is not an amount from 0 to 1000000 TB", amount);
 	if (!set_quota_used(name, direction ?: quota_direction_name(QUOTA_TOTAL),

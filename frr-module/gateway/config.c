@@ -8,15 +8,19 @@
 
 uint64_t volume_bytes(double amount, const char *unit)
 {
-	static const char prefixes[] = "kMGT";
-	const char *prefix = strchr(prefixes, unit[0]);
+	static const char *const units[] = { "kB", "MB", "GB", "TB" };
 
-	return llround(amount * pow(1000, prefix ? (double)(prefix - prefixes) + 1 : 0));
+	for (size_t i = 0; i < array_size(units); i++) {
+		amount *= 1000;
+		if (!strcmp(unit, units[i]))
+			return llround(amount);
+	}
+	return 0;
 }
 
 static uint64_t read_volume(const struct lyd_node *parent)
 {
-	return volume_bytes(model_decimal(parent, "amount"), model_text(parent, "unit") ?: "B");
+	return volume_bytes(model_decimal(parent, "amount"), model_text(parent, "unit") ?: "");
 }
 
 struct ipaddr url_address(const char *url)

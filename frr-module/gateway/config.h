@@ -76,7 +76,7 @@ bool gateway_names_family(const struct gateway_config *config, enum family famil
 /* The host of a URL, if it is an address. */
 struct ipaddr url_address(const char *url);
 
-/* Bytes in a number of kB, MB, GB or TB. */
+/* Bytes in a number of kB, MB, GB or TB; 0 with any other unit. */
 uint64_t volume_bytes(double amount, const char *unit);
 
 #endif

@@ -5,10 +5,16 @@
 
 #include "frr-module/plugins/quota_cli_clippy.c"
 
-#define VOLUME_STR "A number, with decimals if need be\nKilobytes\nMegabytes\nGigabytes\nTerabytes\n"
+static void complete_unit(vector completions, struct cmd_token *token)
+{
+	static const char *const units[] = { "kB", "MB", "GB", "TB" };
+
+	for (size_t i = 0; i < array_size(units); i++)
+		vector_set(completions, XSTRDUP(MTYPE_COMPLETION, units[i]));
+}
 
 DEFPY_YANG(quota, quota_cmd,
-	   "[no] quota [<download|upload>$direction] ![AMOUNT <kB|MB|GB|TB>$unit <daily$period|weekly$period [reset-day <monday|tuesday|wednesday|thursday|friday|saturday|sunday>$weekday]|monthly$period [reset-day (1-31)$day]> [spread$spread]]",
+	   "[no] quota [<download|upload>$direction] ![AMOUNT UNIT <daily$period|weekly$period [reset-day <monday|tuesday|wednesday|thursday|friday|saturday|sunday>$weekday]|monthly$period [reset-day (1-31)$day]> [spread$spread]]",
 	   NO_STR "A limit on its volume; without a direction, on the sum\n"
 	   "From the Internet\n" "To the Internet\n" VOLUME_STR
 	   "For each day\n"
@@ -97,7 +103,7 @@ static void show_test_variable(struct vty *vty, const struct lyd_node *node, boo
 }
 
 DEFPY_YANG(test_budget, test_budget_cmd,
-	   "[no] bandwidth-test budget ![AMOUNT <kB|MB|GB|TB>$unit]",
+	   "[no] bandwidth-test budget ![AMOUNT UNIT]",
 	   NO_STR TEST_STR "What tests may use in a month\n" VOLUME_STR)
 {
 	if (no)
@@ -125,7 +131,12 @@ void quota_cli_init(void)
 		{ "/gateway/bandwidth-test/budget", show_test_budget },
 		{},
 	};
+	static const struct cmd_variable_handler completers[] = {
+		{ .tokenname = "UNIT", .completions = complete_unit },
+		{},
+	};
 
+	cmd_variable_handler_register(completers);
 	edit_install_printers(printers);
 	install_element(BRAID_GATEWAY_NODE, &quota_cmd);
 	install_element(BRAID_GATEWAY_NODE, &quota_warning_cmd);

@@ -29,6 +29,7 @@ class Router(Host):
         self.write("frr.conf", "")
         self.daemons: dict[str, subprocess.Popen[str]] = {}
         self.options: dict[str, list[str]] = {}
+        self.wrappers: dict[str, list[str]] = {}
 
     def write(self, name: str, text: str) -> Path:
         path = self.etc / name
@@ -40,8 +41,9 @@ class Router(Host):
         (self.run_dir / f"{daemon}.vty").unlink(missing_ok=True)
         with open(self.logs / f"{daemon}.log", "a") as log:
             self.daemons[daemon] = self.spawn(
-                str(DAEMONS / daemon), "-N", self.namespace, "-P", "0", "--log", "stdout",
-                "--log-level", "debug", *self.options.get(daemon, []), stdout=log, stderr=log)
+                *self.wrappers.get(daemon, []), str(DAEMONS / daemon), "-N", self.namespace,
+                "-P", "0", "--log", "stdout", "--log-level", "debug", *self.options.get(daemon, []),
+                stdout=log, stderr=log)
 
     def start(self, config: str | None = None, *daemons: str) -> None:
         """Start the daemons named, or those that braid needs, and load a configuration."""
@@ -56,8 +58,10 @@ class Router(Host):
             self.load(config)
 
     def wait_started(self, daemon: str) -> None:
-        wait_for((self.run_dir / f"{daemon}.vty").exists, f"{daemon} to start", 120,
-                 lambda: self.log(daemon))
+        process, socket = self.daemons[daemon], self.run_dir / f"{daemon}.vty"
+        wait_for(lambda: socket.exists() or process.poll() is not None, f"{daemon} to start", 120)
+        if process.poll() is not None:
+            raise LabError(f"{daemon} did not start on {self.name}:\n{self.log(daemon)}")
 
     def stop(self, daemon: str, how: signal.Signals = signal.SIGTERM) -> int:
         process = self.daemons.pop(daemon)
@@ -176,7 +180,7 @@ class Router(Host):
         """What a person would look at first."""
         shown = self.try_vtysh("-c", "show braid gateway", "-c", "show braid rib").stdout
         routes = self.run("ip", "route", "show", "table", "all", "proto", "braid", check=False)
-        logs = "".join(path.read_text(errors="replace")[-3000:]
+        logs = "".join(path.read_text(errors="replace")[-3000 if "braidd" in path.name else -400:]
                        for path in sorted(self.logs.iterdir()))
         return f"{shown}\n{routes}\n{logs}"
 

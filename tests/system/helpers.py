@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+import json
+import os
+import time
+
+import pytest
+
+from lab.net import wait_for
+from lab.site import way_of
+
+needs_dscp_rules = pytest.mark.skipif(
+    tuple(map(int, os.uname().release.split(".")[:2])) < (6, 12),
+    reason="rules that match DSCP need Linux 6.12")
+
+
+def changes(router, name):
+    """The states that a gateway has been through since it first came up."""
+    states = [change["state"] for change in router.gateway(name)["changes"]]
+    return states[states.index("up") + 1:]
+
+
+def wait_stream(stream, way):
+    """Wait until a stream's datagrams go by this box."""
+    since = time.monotonic()
+    wait_for(lambda: way_of(stream.latest(since)) == way, f"the stream to go by box {way}")
+
+
+def wait_datagrams(stream, count):
+    """Let a stream send so many more."""
+    goal = len(stream.datagrams) + count
+    wait_for(lambda: len(stream.datagrams) >= goal, f"{count} more datagrams", 120)
+
+
+def count_packets(host, match, hook="prerouting"):
+    """Start counting packets at a host. Returns a function that reads (packets, bytes)."""
+    table = f"count{time.monotonic_ns()}"
+    host.nft(f"table inet {table} {{ counter seen {{ }}; chain c {{ type filter hook {hook} "
+             f"priority -300; {match} counter name seen; }}; }}")
+
+    def read():
+        listing = json.loads(host.run("nft", "-j", "list", "counter", "inet", table, "seen"))
+        counter = listing["nftables"][1]["counter"]
+        return counter["packets"], counter["bytes"]
+
+    return read
+
+
+def wait_probes(box, count):
+    """Let so many more echo probes for targets reach a box."""
+    read = count_packets(box, "ip daddr 203.0.113.0/24 icmp type echo-request")
+    wait_for(lambda: read()[0] >= count, f"{count} more probes", 120)
+
+
+def kernel_state(router):
+    """All that braid could leave behind."""
+    return {
+        "rules": router.run("ip", "rule") + router.run("ip", "-6", "rule"),
+        "routes": [router.run("ip", family, "route", "show", "table", "all", "proto", "braid")
+                   for family in ("-4", "-6")],
+        "nftables": router.run("nft", "-s", "list", "ruleset"),
+        "sysctls": [router.sysctl(path) for path in (
+            "ipv4/fib_multipath_hash_policy", "ipv6/fib_multipath_hash_policy",
+            "ipv4/conf/eth1/src_valid_mark", "ipv4/conf/all/src_valid_mark")],
+    }
