@@ -151,4 +151,7 @@ mgmtd.xref: mgmtd_braid.la
 %_commands.c: %.xref $(srcdir)/tools/vtysh_commands.py
 	$(AM_V_GEN)$(PYTHON) $(srcdir)/tools/vtysh_commands.py $* $< >$@.new && mv $@.new $@
 
-EXTRA_DIST = $(protos) README.md COPYING
+EXTRA_DIST = $(protos) .ci .clang-format .clang-tidy COPYING README.md debian dev doc examples \
+	frr-module/patches setup.cfg tests/bench tests/fuzz tests/lab tests/system tools
+
+include tests/tests.am

@@ -4,7 +4,7 @@ AC_INIT([frr-braid], [0.1.0])
 AC_CONFIG_SRCDIR([frr-module/braidd/main.c])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([build-aux])
-AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar no-define])
+AM_INIT_AUTOMAKE([1.16 foreign -Wno-portability subdir-objects tar-ustar no-define])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC

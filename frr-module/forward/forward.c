@@ -191,6 +191,7 @@ static int on_configure(const struct lyd_node *braid)
 
 void forward_purge(void)
 {
+	routes_purge(in_kernel.first_table);
 	program_kernel();
 }
 

@@ -32,7 +32,7 @@ uint32_t forward_probe_mark(unsigned int id);
 void forward_flush(unsigned int id, enum family family, bool inbound_too);
 void forward_move_strays(void);
 
-/* Removes all that an earlier braidd left in the kernel, except its routes, which are zebra's. */
+/* Removes all that an earlier braidd left in the kernel. */
 void forward_purge(void);
 
 void forward_show_init(void);

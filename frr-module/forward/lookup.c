@@ -75,12 +75,10 @@ static void guess_input(struct packet *packet)
 			sizeof(packet->in));
 }
 
-static bool gave_answer(const struct plan *plan, const struct rib *rib, const struct answer *route)
+static bool gave_answer(const struct rib *rib, const struct answer *route)
 {
-	const struct rib *routes = plan_routes_of(plan, rib);
-
 	if (route->error)
-		return rib->action == RIB_STOP || (routes && routes->refuse);
+		return rib->action == RIB_STOP || (rib->refuse && !rib->hop_count);
 	return rib->table == route->table && (route->length || rib->action == RIB_LOOK_UP);
 }
 
@@ -94,7 +92,7 @@ static const struct rib *find_rib(const struct plan *plan, const struct packet *
 	darr_foreach_p (plan->ribs, rib) {
 		if (!rib_matches(rib, packet))
 			continue;
-		if (gave_answer(plan, rib, route))
+		if (gave_answer(rib, route))
 			return rib;
 		json_array_string_add(passed, rib->name);
 	}

@@ -46,6 +46,9 @@ static struct mnl_socket *open_socket(int bus, unsigned int groups)
 		errno = error;
 		return NULL;
 	}
+	/* This makes the kernel honour a dump's filters. */
+	if (socket && bus == NETLINK_ROUTE)
+		mnl_socket_setsockopt(socket, NETLINK_GET_STRICT_CHK, &(int){ 1 }, sizeof(int));
 	return socket;
 }
 

@@ -175,8 +175,7 @@ const struct rib *plan_routes_of(const struct plan *plan, const struct rib *rib)
 	const struct rib *other;
 
 	darr_foreach_p (plan->ribs, other)
-		if (other->family == rib->family && other->table == rib->table &&
-		    (other->hop_count || other->refuse))
+		if (other->family == rib->family && other->table == rib->table && other->hop_count)
 			return other;
 	return NULL;
 }

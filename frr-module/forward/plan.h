@@ -111,6 +111,11 @@ struct rib {
 	/* The table's default route, if this RIB is the one that fills the table. */
 	struct next_hop hops[PATHS_MAX];
 	unsigned int hop_count;
+
+	/*
+	 * Without a route, what matches is unreachable. This is a rule, at the next place, so it holds
+	 * from the moment that the kernel drops a route with its link.
+	 */
 	bool refuse;
 
 	bool advertise;		/* a copy goes to the main table, for redistribution */

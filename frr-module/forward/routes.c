@@ -5,6 +5,7 @@
 
 #include "braidd/zebra.h"
 #include "forward/forward.h"
+#include "forward/netlink.h"
 
 #define WEIGHT_SCALE 1000000
 #define ROUTE_TAG    6603
@@ -12,12 +13,12 @@
 /* zebra says nothing of a request that changes nothing. */
 #define SETTLE_LIMIT (250 * MSEC)
 #define RETRY	     (2 * SEC)
+#define AUDIT_DELAY  (500 * MSEC)
 
 struct route {
 	enum family family;
 	uint32_t table;
 	uint8_t distance;
-	bool refuse;
 	unsigned int hop_count;
 	struct next_hop hops[PATHS_MAX];
 };
@@ -31,7 +32,7 @@ static struct route *sent;
 static struct awaited *awaited;
 static bool resend, fresh_connection;
 static void (*on_settled)(void);
-static struct event *t_settle, *t_retry;
+static struct event *t_settle, *t_retry, *t_audit;
 
 static struct route *routes_of(const struct plan *plan)
 {
@@ -40,9 +41,9 @@ static struct route *routes_of(const struct plan *plan)
 	const struct rib *rib;
 
 	darr_foreach_p (plan->ribs, rib) {
-		struct route route = { rib->family, rib->table, 0, rib->refuse, rib->hop_count };
+		struct route route = { rib->family, rib->table, 0, rib->hop_count };
 
-		if (!rib->hop_count && !rib->refuse)
+		if (!rib->hop_count)
 			continue;
 		memcpy(route.hops, rib->hops, sizeof(route.hops));
 		darr_push(routes, route);
@@ -110,8 +111,6 @@ static void send_route(bool add, const struct route *route)
 		api.nexthop_num = route->hop_count;
 		for (unsigned int i = 0; i < route->hop_count; i++)
 			fill_hop(&api.nexthops[i], &route->hops[i]);
-		if (route->refuse)
-			zapi_route_set_blackhole(&api, BLACKHOLE_REJECT);
 	}
 	zebra_send_route(add, &api);
 }
@@ -148,6 +147,79 @@ static void delete_leftovers(const struct plan *plan, const struct route *wanted
 	zebra_routes_complete();
 }
 
+static struct nlmsghdr *table_request(struct netlink_request *room, uint16_t type, uint16_t flags,
+				      enum family family, uint32_t table)
+{
+	struct nlmsghdr *request = netlink_start(room, type, flags, sizeof(struct rtmsg));
+	struct rtmsg *info = mnl_nlmsg_get_payload(request);
+
+	info->rtm_family = family_af(family);
+	info->rtm_protocol = RTPROT_BRAID;
+	info->rtm_scope = type == RTM_DELROUTE ? RT_SCOPE_NOWHERE : 0;
+	mnl_attr_put_u32(request, RTA_TABLE, table);
+	return request;
+}
+
+static bool note_route(const struct nlmsghdr *message, void *found)
+{
+	*(bool *)found = true;
+	return true;
+}
+
+/*
+ * The kernel drops a route without notice when its next hop object is deleted, as
+ * systemd-networkd does to those it does not know. zebra then restores only the object.
+ */
+static void audit(struct event *event)
+{
+	const struct route *route;
+	struct netlink_request room;
+
+	darr_foreach_p (sent, route) {
+		bool found = route->table == RT_TABLE_MAIN;
+
+		if (!found)
+			netlink_ask(NETLINK_ROUTE,
+				    table_request(&room, RTM_GETROUTE, NLM_F_DUMP, route->family,
+						  route->table),
+				    note_route, &found);
+		resend |= !found;
+	}
+	if (resend)
+		forward_changed();
+}
+
+static bool is_deletion(const struct nlmsghdr *message)
+{
+	return message->nlmsg_type == RTM_DELNEXTHOP;
+}
+
+static void on_deletion(void)
+{
+	if (!t_audit)
+		timer_at(clock_now() + AUDIT_DELAY, audit, NULL, &t_audit);
+}
+
+static struct netlink_watch watch = {
+	.bus = NETLINK_ROUTE,
+	.groups = 1U << (RTNLGRP_NEXTHOP - 1),
+	.matters = is_deletion,
+	.changed = on_deletion,
+};
+
+void routes_purge(uint32_t first_table)
+{
+	struct netlink_request room;
+
+	for (unsigned int offset = 0; first_table && offset <= TABLES; offset++)
+		each_family (family)
+			netlink_ask(NETLINK_ROUTE,
+				    table_request(&room, RTM_DELROUTE, 0, family,
+						  offset < TABLES ? first_table + offset
+								  : RT_TABLE_MAIN),
+				    NULL, NULL);
+}
+
 void routes_apply(const struct plan *plan)
 {
 	struct route *wanted;
@@ -156,6 +228,7 @@ void routes_apply(const struct plan *plan)
 	if (!zebra_is_connected())
 		return;
 
+	netlink_watch_start(&watch);
 	wanted = routes_of(plan);
 	darr_foreach_p (wanted, route)
 		if (resend || !same_route(find(sent, route->family, route->table), route))
@@ -223,6 +296,8 @@ void routes_finish(void)
 {
 	event_cancel(&t_settle);
 	event_cancel(&t_retry);
+	event_cancel(&t_audit);
+	netlink_watch_stop(&watch);
 	darr_free(sent);
 	darr_free(awaited);
 }

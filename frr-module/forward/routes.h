@@ -10,6 +10,9 @@ void routes_finish(void);
 
 void routes_apply(const struct plan *plan);
 
+/* Deletes the routes from the kernel itself: zebra leaves those of other tables when it stops. */
+void routes_purge(uint32_t first_table);
+
 /* Whether the kernel has all that was sent. The callback of routes_init() says when it does. */
 bool routes_are_settled(void);
 

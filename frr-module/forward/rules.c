@@ -51,6 +51,9 @@ static struct rule *rules_of(const struct plan *plan)
 		darr_foreach_p (rib->selectors, selector) {
 			rule.selector = *selector;
 			darr_push(rules, rule);
+			if (rib->refuse)
+				darr_push(rules, ((struct rule){ rule.family, rule.priority + 1, RIB_STOP,
+								 0, *selector }));
 		}
 	}
 	sort_rules(rules);
@@ -202,16 +205,18 @@ static int reconcile(const struct rule *wanted)
 	int error = 0;
 
 	/* The main table goes ahead of the defaults before any of them is in force, and leaves last. */
-	for (enum rib_action action = RIB_STOP + 1; action-- > RIB_LOOK_UP;)
+	static const enum rib_action order[] = { RIB_LOOK_UP_SPECIFIC, RIB_LOOK_UP, RIB_STOP };
+
+	for (size_t step = 0; step < array_size(order); step++)
 		darr_foreach_p (wanted, rule)
-			if (rule->action == action && !holds(installed, rule) &&
+			if (rule->action == order[step] && !holds(installed, rule) &&
 			    (rule == wanted || compare_rules(rule, rule - 1)) &&
 			    (!rule->selector.dscp_plus_one || kernel_knows_dscp()))
 				error = error ?: send_rule(true, rule);
 
-	for (enum rib_action action = RIB_LOOK_UP; action <= RIB_STOP; action++)
+	for (size_t step = array_size(order); step-- > 0;)
 		darr_foreach_p (installed, rule)
-			if (rule->action == action && !holds(wanted, rule))
+			if (rule->action == order[step] && !holds(wanted, rule))
 				error = error ?: send_rule(false, rule);
 	return error;
 }

@@ -143,7 +143,7 @@ static void exit_chains(struct builder *b, const struct exit *exit)
 	open_chain(b, OWN(exit, "in"));
 	put(b, "%s ct state established counter name %s accept", SET(b, "meta", exit->id),
 	    OWN(exit, "replies"));
-	put(b, "counter name %s", OWN(exit, "other_received"));
+	put(b, "counter name %s accept", OWN(exit, "other_received"));
 
 	open_chain(b, OWN(exit, "probe_out"));
 	put(b, "%s counter name %s %s", SET(b, "meta", exit->id | TAG_PROBE),

@@ -85,7 +85,7 @@ static void add_row(struct ttable *table, struct json_object *rib)
 		text_add(&route, "%s%s %.0f%%", route ? ", " : "", json_text(hop, "gateway", ""),
 			 json_object_get_double(json_object_object_get(hop, "share")));
 	if (json_object_get_boolean(json_object_object_get(rib, "refuse")))
-		text_add(&route, "unreachable");
+		text_add(&route, route ? ", or else unreachable" : "unreachable");
 	else if (!strcmp(name, "main"))
 		text_add(&route, "all but the default");
 	else if (!strcmp(name, "main-default"))

@@ -242,9 +242,9 @@ static enum flaw find_flaw(struct health *health, usec_t now)
 	quality = group_quality(witness);
 
 	if (config->loss_limit &&
-	    (quality_loss_exceeds(quality, config->loss_limit) ||
-	     (health->flaw == FLAW_LOSS &&
-	      quality_loss(quality, false) > config->loss_limit * LOSS_HYSTERESIS)))
+	    (health->flaw == FLAW_LOSS
+		     ? quality_loss_exceeds(quality, config->loss_limit * LOSS_HYSTERESIS, false)
+		     : quality_loss_exceeds(quality, config->loss_limit, true)))
 		return FLAW_LOSS;
 
 	/* The queue that the site's own traffic builds would follow it to any other gateway. */

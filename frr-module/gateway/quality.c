@@ -61,12 +61,12 @@ double quality_loss(const struct quality *quality, bool crowded_out_too)
 }
 
 /* Short spans show heavy loss soon; long ones show loss that is just above the threshold. */
-bool quality_loss_exceeds(const struct quality *quality, double threshold)
+bool quality_loss_exceeds(const struct quality *quality, double threshold, bool surely)
 {
 	for (unsigned int span = SHORTEST_SPAN; span <= quality->count; span += SHORTEST_SPAN) {
 		double lost = count_latest(quality, span, OUTCOME_LOST);
 
-		if (lost - CONFIDENCE * sqrt(lost) >= threshold * span)
+		if (lost - (surely ? CONFIDENCE * sqrt(lost) : 0) >= threshold * span)
 			return true;
 	}
 	return false;

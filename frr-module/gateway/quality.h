@@ -32,7 +32,7 @@ usec_t quality_timeout(const struct quality *quality, usec_t margin);
 /* The part of the window that was lost, of 1. */
 double quality_loss(const struct quality *quality, bool crowded_out_too);
 
-/* Whether the loss is above a threshold by more than chance would explain. */
-bool quality_loss_exceeds(const struct quality *quality, double threshold);
+/* Whether recent loss is above a threshold; with surely, by more than chance would explain. */
+bool quality_loss_exceeds(const struct quality *quality, double threshold, bool surely);
 
 #endif

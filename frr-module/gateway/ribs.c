@@ -198,14 +198,15 @@ static void add_own_addresses(struct planner *planner, const struct path *path)
 	if (!rib)
 		return;
 	darr_foreach_p (planner->view->addresses, address) {
-		struct prefix host = address_prefix(&address->local, 8 * family_size(path->family));
 		struct selector selector = { .in = "lo" };
+		struct prefix host;
 
 		if (address->ifindex != path->uplink.ifindex ||
 		    address_family(&address->local) != path->family ||
 		    address_is_link_local(&address->local) ||
 		    darr_len(rib->selectors) == OWN_ADDRESSES_MAX)
 			continue;
+		host = address_prefix(&address->local, 8 * family_size(path->family));
 		selector_set_source(&selector, &host);
 		darr_push(rib->selectors, selector);
 	}
@@ -264,7 +265,8 @@ static void add_policy(struct planner *planner, const struct policy *policy, uns
 		return;
 	rib = plan_add_rib(planner->plan, planner->family, BAND_POLICY, TABLE_POLICY + place,
 			   "policy %s", policy->name);
-	rib->place = place;
+	rib->place = 2 * place;
+	rib->refuse = policy->refuse;
 	rib->selectors = selectors;
 	rib->sticky_for = policy->sticky_for;
 
@@ -273,8 +275,6 @@ static void add_policy(struct planner *planner, const struct policy *policy, uns
 	if (rank_works(best_rank(&choice)) &&
 	    (policy->refuse || best_rank(&choice) <= best_rank(&planner->general)))
 		fill(planner, rib, &choice);
-	else
-		rib->refuse = policy->refuse;
 }
 
 /* Connections on a failed gateway are kept while there is no better place for them. */

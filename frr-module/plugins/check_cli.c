@@ -7,20 +7,10 @@
 
 #define ADDRESS_STR "IPv4 address\nIPv6 address\n"
 
-/* The model's "host" is a union, whose own error would list every pattern that failed. */
-static bool is_host(struct vty *vty, const char *address)
-{
-	return edit_check(vty, strchr(address, ':') ? XPATH_BRAID "/gateway/ipv6-address"
-						    : XPATH_BRAID "/gateway/ipv4-address",
-			  address);
-}
-
 DEFPY_YANG(dns_server, dns_server_cmd,
 	   "[no] dns-server <A.B.C.D|X:X::X:X>$host",
 	   NO_STR "A DNS server; one of them must answer\n" ADDRESS_STR)
 {
-	if (!is_host(vty, host_str))
-		return CMD_WARNING_CONFIG_FAILED;
 	return edit_entry(vty, no, "./dns-server[.='%s']", host_str);
 }
 
@@ -35,8 +25,6 @@ DEFPY_YANG(ping_target, ping_target_cmd,
 	   "[no] ping-target <A.B.C.D|X:X::X:X>$host",
 	   NO_STR "A host beyond the gateway that answers ping\n" ADDRESS_STR)
 {
-	if (!is_host(vty, host_str))
-		return CMD_WARNING_CONFIG_FAILED;
 	return edit_entry(vty, no, "./ping-target[.='%s']", host_str);
 }
 
@@ -45,8 +33,6 @@ DEFPY_YANG(tcp_target, tcp_target_cmd,
 	   NO_STR "A host beyond the gateway that accepts connections\n" ADDRESS_STR
 	   "Its TCP port\n" "Port\n")
 {
-	if (!is_host(vty, host_str))
-		return CMD_WARNING_CONFIG_FAILED;
 	return edit_entry(vty, no, "./tcp-target[address='%s'][port='%ld']", host_str, port);
 }
 

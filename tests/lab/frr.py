@@ -105,6 +105,10 @@ class Router(Host):
     def show(self, command: str) -> Any:
         return json.loads(self.vtysh(f"show {command} json"))
 
+    def rpc(self, name: str, **inputs: str) -> None:
+        data = json.dumps({f"frr-braid:{name}": inputs}, separators=(",", ":"))
+        self.vtysh("configure", f"mgmt rpc /frr-braid:{name} {data}")
+
     def configure(self, *lines: str) -> None:
         """Type lines into "router braid"."""
         self.vtysh("configure", "router braid", *lines)
@@ -149,8 +153,6 @@ class Router(Host):
     def wait_routes(self) -> None:
         """Wait until each of braid's tables has in the kernel the next hops that braid wants."""
         def hops(route: dict[str, Any]) -> set[tuple[str, str | None]]:
-            if route.get("type") == "unreachable":
-                return set()
             return {(hop["dev"], hop.get("gateway")) for hop in route.get("nexthops", [route])}
 
         def weights_match(route: dict[str, Any], rib: dict[str, Any]) -> bool:
@@ -168,7 +170,7 @@ class Router(Host):
                 wanted = {(hop["interface"], hop.get("address")) for hop in rib["nextHops"]}
                 if rib.get("table", 254) == 254:
                     continue
-                if bool(route) != bool(wanted or rib["refuse"]):
+                if bool(route) != bool(wanted):
                     return False
                 if route and (hops(route) != wanted or not weights_match(route, rib)):
                     return False

@@ -22,7 +22,8 @@ def changes(router, name):
 def wait_stream(stream, way):
     """Wait until a stream's datagrams go by this box."""
     since = time.monotonic()
-    wait_for(lambda: way_of(stream.latest(since)) == way, f"the stream to go by box {way}")
+    wait_for(lambda: way_of(stream.latest(since)) == way, f"the stream to go by box {way}",
+             detail=lambda: stream.datagrams[-3:])
 
 
 def wait_datagrams(stream, count):

@@ -32,7 +32,7 @@ def test_a_test_drains_its_gateway_leaves_it_up_and_sets_its_share(site):
     connections = [Connection(site.client, SERVER) for _ in range(20)]
     notifications = Notifications(router)
 
-    router.vtysh('mgmt rpc /frr-braid:test-bandwidth {"frr-braid:test-bandwidth":{"gateway":"gw1"}}')
+    router.rpc("test-bandwidth", gateway="gw1")
     wait_for(lambda: "measuring" in router.gateway("gw1")["reason"], "the test to start")
     router.wait_routes()
     assert site.ways() == {2}

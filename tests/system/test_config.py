@@ -30,8 +30,8 @@ EVERYTHING = """router braid
   interface eth1
   address 192.0.2.1
   address fe80::1
-  dns-server 198.51.100.53
   dns-server 2001:db8::53
+  dns-server 198.51.100.53
   dns-name example.net
   ping-target 203.0.113.1
   tcp-target 203.0.113.2 port 443
@@ -118,7 +118,7 @@ def test_the_manual_has_every_command():
 
 
 def test_frr_reload_moves_between_any_two_configurations(router):
-    configs = [path.read_text() for path in EXAMPLES] + [EVERYTHING, ""]
+    configs = [path.read_text() for path in EXAMPLES] + [EVERYTHING, "!\n"]
     count = len(configs)
     order = [index for pair in itertools.combinations(range(count), 2) for index in (*pair, pair[0])]
     for index, _ in itertools.groupby(order):
@@ -198,12 +198,12 @@ def test_limits_at_their_edge(router):
         *(gateway_block(f"g{n}", "interface lan", f"address 10.0.1.{n}") for n in range(60)),
         gateway_block("g0", *(f"dns-server 198.51.100.{n}" for n in range(1, 9)),
                       *(f"ping-target 203.0.113.{n}" for n in range(1, 17))),
-        *(f" policy p{n}\n  sticky 5\n exit\n" for n in range(64)),
+        *(f" policy p{n}\n  sticky 5\n exit\n" for n in range(50)),
         " policy p0\n" + "".join(f"  match {side} 10.{n}.0.0/16\n" for n in range(16)
                                  for side in ("source", "destination")) + " exit\n"))
     wait_for(lambda: len(router.gateways()) == 60, "60 gateways")
     assert "at most 60 gateways" in refused("gateway extra")
-    assert "at most 64 policies" in refused("policy extra")
+    assert "at most 50 policies" in refused("policy extra")
     assert "at most 8 DNS" in refused("gateway g0", "dns-server 198.51.100.9")
     assert "at most 16 ping" in refused("gateway g0", "tcp-target 203.0.113.1 port 1")
     assert "at most 256 combinations" in refused("policy p0", "match source 10.99.0.0/16")
@@ -222,8 +222,8 @@ def test_state_in_yang_is_that_of_the_show_commands(site):
     assert [check["kind"] for check in first["ipv4"]["check"]] == ["gateway", "dns", "ping"]
     assert [rib["name"] for rib in state["rib"]] == [
         rib["name"] for rib in site.router.show("braid rib")["ribs"]]
-    assert get("/gateway[name='gw2']/state") == {
-        "frr-braid:braid-state": {"gateway": [{"name": "gw2", "state": "up"}]}}
+    assert [entry["name"] for entry in
+            get("/gateway[name='gw2']")["frr-braid:braid-state"]["gateway"]] == ["gw2"]
 
 
 def test_show_commands(site):

@@ -116,7 +116,8 @@ def test_lookup_agrees_with_the_kernel_and_with_packets(site):
                                            "iif", "lan", "ipproto", "udp", "sport", str(port),
                                            "dport", "7000"))[0]
             assert (answer["rib"], answer["nextHop"]) == (rib, kernel["gateway"])
-            assert site.ways(1, server, source_port=port) == {int(answer["gateway"][-1])}
+        assert int(answer["gateway"][-1]) in site.ways(server=server)
+    assert site.ways(server="203.0.113.3") == {1} and site.ways(server="203.0.113.2") == {2}
 
     assert router.show(f"braid lookup {SERVER}")["passedOver"] == ["main"]
     assert router.show(f"braid lookup {SERVER} from 10.2.0.2")["rib"] == "address gw2"

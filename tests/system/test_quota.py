@@ -73,8 +73,7 @@ def test_each_direction_is_counted_and_can_be_set(site):
 
     router.vtysh("braid gateway gw1 quota-used 0.5 GB")
     assert used(router) == pytest.approx(5e8, abs=1e5)
-    router.vtysh('mgmt rpc /frr-braid:set-quota-used {"frr-braid:set-quota-used":'
-                 '{"gateway":"gw1","direction":"upload","bytes":"9000000"}}')
+    router.rpc("set-quota-used", gateway="gw1", direction="upload", bytes="9000000")
     assert "upload quota" in router.wait_states(gw1="over-quota")["gw1"]["reason"]
     for command, cause in [("gw2 quota-used 1 GB", "no total quota"), ("gw1 quota-used 1 G", "unit"),
                            ("gw1 quota-used -1 GB", "not an amount")]:

@@ -57,15 +57,18 @@ link_checkout() {
 }
 
 make_braid() {
-	local stamp
-	stamp=$(cat "$work/frr.stamp")
+	local autotools
+	autotools=$(cat configure.ac Makefile.am tests/tests.am | sha256sum)
 
-	if [ "$(cat "$build/stamp" 2>/dev/null)" != "$stamp" ]; then
-		rm -rf "$build" && link_checkout && autoreconf -i "$build/src" &&
+	# FRR's headers count as the system's, so make does not see them change.
+	cmp -s "$work/frr.stamp" "$build/frr.stamp" || rm -rf "$build"
+	link_checkout && cp "$work/frr.stamp" "$build/" || return
+	if [ "$(cat "$build/configured" 2>/dev/null)" != "$autotools" ]; then
+		autoreconf -i "$build/src" &&
 			(cd "$build/obj" && ../src/configure --prefix=/usr --enable-werror) &&
-			echo "$stamp" >"$build/stamp" || return
+			echo "$autotools" >"$build/configured" || return
 	fi
-	link_checkout && make -k -C "$build/obj" -j "$jobs" && make -C "$build/obj" install
+	make -k -C "$build/obj" -j "$jobs" && make -C "$build/obj" install
 }
 
 # FRR's configuration, state and logs start afresh for every command, and vanish with it.

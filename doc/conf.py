@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Sphinx's settings for the manual."""
+
+project = "frr-braid"
+author = "The frr-braid authors"
+copyright = "2026, the frr-braid authors"
+highlight_language = "none"
+man_pages = [("braidd", "braidd", "route by what paths really do", [author], 8)]
