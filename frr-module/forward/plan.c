@@ -145,6 +145,7 @@ void plan_free(struct plan *plan)
 		darr_free(rib->selectors);
 	darr_free(plan->ribs);
 	darr_free(plan->exits);
+	darr_free(plan->awaited);
 	plan->counted = 0;
 }
 

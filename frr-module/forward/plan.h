@@ -50,6 +50,7 @@ enum {
 	TAG_INTERIOR = 0x3f, /* asks whether an address has a route other than a default */
 	TAG_PROBE = 0x40,
 	TAG_INBOUND = 0x80, /* only on connections: it was opened from outside */
+	TAG_REROUTE = 0x80, /* only on packets: no rule matches it */
 	TAG_ALL = 0xff,
 };
 
@@ -126,6 +127,13 @@ struct plan {
 	struct layout layout;
 	struct rib *ribs;   /* dynamic array */
 	struct exit *exits; /* dynamic array */
+
+	/*
+	 * Interfaces that masquerade and have no exit yet, as a dynamic array. A flow that left by a
+	 * DHCP client's fresh route before the exit was in force would stay untranslated for good.
+	 */
+	struct exit *awaited;
+
 	uint64_t counted;   /* a bit for each id that has counters, with or without an exit */
 };
 

@@ -233,6 +233,13 @@ static void outgoing_chains(struct builder *b, const char *interfaces)
 	put(b, "type route hook output priority mangle;");
 	dispatch_pinned(b, false);
 
+	/*
+	 * IPv6 picks a socket's source from the first next hop of a route, whichever it then uses. A
+	 * change of mark has the packet routed again, this time by its source.
+	 */
+	put(b, "meta nfproto ipv6 oif { %s } meta mark & %#x == 0 %s", interfaces, b->mask,
+	    SET(b, "meta", TAG_REROUTE));
+
 	/* What keeps the link itself alive is let through. */
 	open_chain(b, "closed");
 	put(b, "udp dport { 67, 547 } accept");
@@ -271,6 +278,14 @@ static void translate_sources(struct builder *b, const struct exit *exit)
 							     : on_interface("oif", exit);
 	struct prefix outside = narrowed(exit->owned, &exit->inside);
 
+	if (!exit->masquerade && !exit->translate)
+		return;
+	if (!ruleset_has(b->out, OBJECT_CHAIN, "source_nat")) {
+		open_chain(b, "source_nat");
+		put(b, "type nat hook postrouting priority srcnat + 1;");
+		put(b, "rt ipsec exists accept");
+		put(b, "ip6 saddr fe80::/10 accept");
+	}
 	if (exit->family == IPV6 && exit->subnet.family)
 		put(b, "%s ip6 saddr %pFX accept", match.text, &exit->subnet);
 	if (exit->owned.family)
@@ -285,17 +300,10 @@ static void nat_chains(struct builder *b)
 {
 	const struct exit *exit;
 
-	darr_foreach_p (b->plan->exits, exit) {
-		if (!exit->masquerade && !exit->translate)
-			continue;
-		if (!ruleset_has(b->out, OBJECT_CHAIN, "source_nat")) {
-			open_chain(b, "source_nat");
-			put(b, "type nat hook postrouting priority srcnat + 1;");
-			put(b, "rt ipsec exists accept");
-			put(b, "ip6 saddr fe80::/10 accept");
-		}
+	darr_foreach_p (b->plan->exits, exit)
 		translate_sources(b, exit);
-	}
+	darr_foreach_p (b->plan->awaited, exit)
+		translate_sources(b, exit);
 
 	darr_foreach_p (b->plan->exits, exit) {
 		struct prefix outside = narrowed(exit->owned, &exit->inside);
@@ -407,9 +415,6 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 
 	memset(ruleset, 0, sizeof(*ruleset));
 	declare_counters(&builder);
-	if (!darr_len(plan->exits))
-		return;
-
 	darr_foreach_p (plan->ribs, rib)
 		builder.sticky |= is_sticky(rib);
 	if (builder.sticky) {
@@ -420,10 +425,13 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 		text_add(&interfaces, "%d,", exit->ifindex);
 		exit_chains(&builder, exit);
 	}
-	incoming_chains(&builder, interfaces);
-	outgoing_chains(&builder, interfaces);
+	if (interfaces) {
+		incoming_chains(&builder, interfaces);
+		outgoing_chains(&builder, interfaces);
+	}
 	nat_chains(&builder);
-	put(&builder, "}");
+	if (ruleset->chains)
+		put(&builder, "}");
 	darr_free(interfaces);
 }
 

@@ -70,7 +70,7 @@ static bool translates(const struct path *path)
 static void add_exit(struct plan *plan, const struct path *path)
 {
 	const struct gateway_config *config = &path->gateway->config;
-	struct exit *exit = darr_appendz(plan->exits);
+	struct exit *exit = path->uplink.placed ? darr_appendz(plan->exits) : darr_appendz(plan->awaited);
 
 	*exit = (struct exit){
 		.id = path->gateway->id,
@@ -301,6 +301,16 @@ static void evict(struct planner *planner, enum main_default main_default)
 	}
 }
 
+/* A family that the link has not offered yet may come at any time, unless another box is named. */
+static bool is_awaited(const struct path *path)
+{
+	const struct gateway_config *config = &path->gateway->config;
+
+	return path->uplink.ifindex && path->uplink.fault != UPLINK_DUPLICATE &&
+	       (path->uplink.wanted ||
+		!address_is_set(&config->address[path->family == IPV4 ? IPV6 : IPV4]));
+}
+
 static void plan_family(struct plan *plan, enum family family)
 {
 	struct planner planner = { plan, family, view_get() };
@@ -313,7 +323,7 @@ static void plan_family(struct plan *plan, enum family family)
 
 		wanted |= path->uplink.wanted;
 		path->share = 0;
-		if (path->uplink.placed)
+		if (path->uplink.placed || is_awaited(path))
 			add_exit(plan, path);
 		offer(&planner.general, path);
 	}

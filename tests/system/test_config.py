@@ -54,9 +54,9 @@ EVERYTHING = """router braid
   bandwidth-test variable
   bandwidth-test interval 30
   bandwidth-test budget 500 MB
-  quota 30 GB monthly reset-day 17 spread
-  quota download 1.5 TB weekly reset-day friday
   quota upload 900 kB daily
+  quota download 1.5 TB weekly reset-day friday
+  quota 30 GB monthly reset-day 17 spread
   quota-warning 50
   quota-last-resort
   masquerade
