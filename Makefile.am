@@ -28,15 +28,30 @@ logic_sources = \
 	frr-module/gateway/quality.c frr-module/gateway/quality.h \
 	frr-module/gateway/quota.c frr-module/gateway/quota.h \
 	frr-module/gateway/share.c frr-module/gateway/share.h \
+	frr-module/gateway/standing.c frr-module/gateway/standing.h \
+	frr-module/gateway/tally.c frr-module/gateway/tally.h \
 	frr-module/gateway/uplink.c frr-module/gateway/uplink.h \
+	frr-module/mesh/dot.c frr-module/mesh/dot.h \
+	frr-module/mesh/election.c frr-module/mesh/election.h \
+	frr-module/mesh/member.c frr-module/mesh/member.h \
+	frr-module/mesh/node.c frr-module/mesh/node.h \
+	frr-module/mesh/replica.c frr-module/mesh/replica.h \
+	frr-module/mesh/site.c frr-module/mesh/site.h \
+	frr-module/mesh/transfer.c \
+	frr-module/wire/envelope.c frr-module/wire/envelope.h \
+	frr-module/wire/lldp.c frr-module/wire/lldp.h \
 	frr-module/probe/icmp.c frr-module/probe/icmp.h
 
-protos = frr-module/forward/state.proto frr-module/gateway/state.proto
-proto_sources = frr-module/forward/state.pb-c.c frr-module/gateway/state.pb-c.c
+protos = frr-module/forward/state.proto frr-module/gateway/state.proto \
+	frr-module/mesh/mesh.proto frr-module/wire/envelope.proto
+proto_sources = frr-module/forward/state.pb-c.c frr-module/gateway/state.pb-c.c \
+	frr-module/mesh/mesh.pb-c.c frr-module/wire/envelope.pb-c.c
 
 yangdir = $(datadir)/yang
-dist_yang_DATA = yang/frr-braid.yang yang/frr-braid-types.yang yang/frr-braid-gateway.yang
-yang_sources = yang/frr-braid.yang.c yang/frr-braid-types.yang.c yang/frr-braid-gateway.yang.c
+dist_yang_DATA = yang/frr-braid.yang yang/frr-braid-types.yang yang/frr-braid-gateway.yang \
+	yang/frr-braid-mesh.yang
+yang_sources = yang/frr-braid.yang.c yang/frr-braid-types.yang.c yang/frr-braid-gateway.yang.c \
+	yang/frr-braid-mesh.yang.c
 
 noinst_LTLIBRARIES = liblogic.la libshared.la
 liblogic_la_SOURCES = $(logic_sources)
@@ -68,6 +83,7 @@ braidd_SOURCES = \
 	frr-module/forward/rules.c frr-module/forward/rules.h \
 	frr-module/forward/show.c \
 	frr-module/forward/sysctl.c frr-module/forward/sysctl.h \
+	frr-module/forward/tunnel.c frr-module/forward/tunnel.h \
 	frr-module/forward/view.c frr-module/forward/view.h \
 	frr-module/gateway/actions.c frr-module/gateway/actions.h \
 	frr-module/gateway/checker.c frr-module/gateway/checker.h \
@@ -83,6 +99,12 @@ braidd_SOURCES = \
 	frr-module/gateway/show.c \
 	frr-module/gateway/speed.c frr-module/gateway/speed.h \
 	frr-module/gateway/words.c frr-module/gateway/words.h \
+	frr-module/mesh/borrow.c \
+	frr-module/mesh/mesh.c frr-module/mesh/mesh.h \
+	frr-module/mesh/offer.c \
+	frr-module/mesh/ports.c \
+	frr-module/mesh/show.c \
+	frr-module/mesh/sockets.c \
 	frr-module/probe/bandwidth.c frr-module/probe/bandwidth.h \
 	frr-module/probe/curl.c frr-module/probe/curl.h \
 	frr-module/probe/dns.c frr-module/probe/dns.h \
@@ -103,6 +125,7 @@ mgmtd_braid_la_SOURCES = \
 	frr-module/plugins/check_cli.c \
 	frr-module/plugins/edit.c frr-module/plugins/edit.h \
 	frr-module/plugins/gateway_cli.c \
+	frr-module/plugins/mesh_cli.c \
 	frr-module/plugins/mgmtd.c frr-module/plugins/nodes.h \
 	frr-module/plugins/policy_cli.c \
 	frr-module/plugins/quota_cli.c \
@@ -123,6 +146,8 @@ clippy_sources = \
 	frr-module/forward/show_clippy.c \
 	frr-module/gateway/actions_clippy.c \
 	frr-module/gateway/show_clippy.c \
+	frr-module/mesh/show_clippy.c \
+	frr-module/plugins/mesh_cli_clippy.c \
 	frr-module/plugins/check_cli_clippy.c \
 	frr-module/plugins/gateway_cli_clippy.c \
 	frr-module/plugins/policy_cli_clippy.c \

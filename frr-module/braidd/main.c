@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <sys/resource.h>
 
+#include "lib/keychain.h"
 #include "lib/libfrr.h"
 #include "lib/mgmt_be_client.h"
 #include "lib/sigevent.h"
@@ -17,6 +18,7 @@
 #include "braidd/northbound.h"
 #include "braidd/zebra.h"
 #include "gateway/gateway.h"
+#include "mesh/mesh.h"
 
 /* Every DNS, TCP and HTTP probe that waits for its answer has a socket. */
 #define FILE_LIMIT 8192
@@ -34,10 +36,12 @@ static void on_terminate(void)
 	zlog_notice("terminating on signal");
 	frr_early_fini();
 	northbound_finish();
+	mesh_finish();
 	gateway_finish();
 	probe_finish();
 	forward_finish();
 	zebra_finish();
+	keychain_terminate();
 	frr_fini();
 	exit(0);
 }
@@ -53,6 +57,8 @@ static const struct frr_yang_module_info *const models[] = {
 	&frr_backend_info,
 	&frr_interface_info,
 	&frr_vrf_info,
+	&ietf_key_chain_info,
+	&ietf_key_chain_deviation_info,
 	&braid_module_info,
 };
 
@@ -102,12 +108,15 @@ int main(int argc, char **argv)
 		forward_purge();
 		forward_finish();
 		gateway_purge();
+		borrow_finish(true);
 		return 0;
 	}
 
 	braid_debug_init();
 	zebra_init();
+	keychain_init_new(true);
 	gateway_init();
+	mesh_init();
 	northbound_init();
 
 	frr_config_fork();

@@ -73,7 +73,7 @@ static int enable_rpc(const struct lysc_node *schema, void *arg)
 
 void northbound_init(void)
 {
-	static const char *config_xpaths[] = { XPATH_BRAID };
+	static const char *config_xpaths[] = { XPATH_BRAID, "/ietf-key-chain:key-chains" };
 	static const char *state_xpaths[] = { XPATH_STATE, "/frr-backend:clients" };
 	static const char *rpc_xpaths[] = { "/frr-braid:" };
 	static struct mgmt_be_client_cbs callbacks = {

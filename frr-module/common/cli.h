@@ -16,6 +16,7 @@
 #define BRAID_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 0))
 #define BRAID_GATEWAY_NODE ((enum node_type)(ADDON_NODE_FIRST + 1))
 #define BRAID_POLICY_NODE  ((enum node_type)(ADDON_NODE_FIRST + 2))
+#define BRAID_MESH_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 3))
 
 /* Prints an error, and returns the status for it. */
 int cli_refuse(struct vty *vty, const char *format, ...) PRINTFRR(2, 3);

@@ -38,6 +38,12 @@ static struct log_ref errors[] = {
 		.description = "A gateway has carried the share of its quota at which it warns, or all of it.",
 		.suggestion = "Raise the quota, correct the count, or wait for the reset.",
 	},
+	{
+		.code = EC_BRAID_MESH,
+		.title = "The mesh cannot open a socket",
+		.description = "braidd cannot hear other routers, and uses only its own gateways.",
+		.suggestion = "Stop whatever has UDP port 6603, check that the kernel has packet sockets, and restart braidd.",
+	},
 	{ .code = END_FERR },
 };
 

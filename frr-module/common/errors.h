@@ -12,6 +12,7 @@ enum braid_error {
 	EC_BRAID_STORE_WRITE,
 	EC_BRAID_HOOK,
 	EC_BRAID_QUOTA,
+	EC_BRAID_MESH,
 };
 
 void errors_init(void);

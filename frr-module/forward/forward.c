@@ -8,6 +8,7 @@
 #include "forward/rules.h"
 #include "forward/state.pb-c.h"
 #include "forward/sysctl.h"
+#include "forward/tunnel.h"
 #include "forward/view.h"
 
 #define RETRY (3 * SEC)
@@ -107,15 +108,20 @@ static bool retire_layout(void)
 
 static bool program_kernel(void)
 {
-	bool done = rules_apply(&plan), changed = sysctl_apply(&plan, &sysctls);
+	bool done = rules_apply(&plan), changed;
 
 	if (!retire_layout())
 		return false;
+
+	/* The filter goes before the tunnels that it guards, and their sysctls come after. */
+	done &= !plan.layout.nft_table[0] || nft_apply(&plan);
+	done &= tunnels_apply(&plan);
+	changed = sysctl_apply(&plan, &sysctls);
 	if (changed || memcmp(&in_kernel, &plan.layout, sizeof(in_kernel)) != 0) {
 		in_kernel = plan.layout;
 		save_state();
 	}
-	return (!in_kernel.nft_table[0] || nft_apply(&plan)) && done;
+	return done;
 }
 
 static void on_timer(struct event *event)
@@ -212,6 +218,7 @@ void forward_finish(void)
 	conntrack_finish();
 	routes_finish();
 	rules_finish();
+	tunnels_finish();
 	nft_finish();
 	view_finish();
 	netlink_finish();

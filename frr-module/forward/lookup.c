@@ -78,7 +78,7 @@ static void guess_input(struct packet *packet)
 static bool gave_answer(const struct rib *rib, const struct answer *route)
 {
 	if (route->error)
-		return rib->action == RIB_STOP || (rib->refuse && !rib->hop_count);
+		return rib->action == RIB_STOP || rib->refuse;
 	return rib->table == route->table && (route->length || rib->action == RIB_LOOK_UP);
 }
 

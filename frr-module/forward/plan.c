@@ -3,6 +3,11 @@
 
 #include <linux/rtnetlink.h>
 
+#include "lib/jhash.h"
+
+/* In the pinned band. Tunnels go first, so that no mark can lead from one into another. */
+enum { PLACE_TUNNEL, PLACE_TUNNEL_REFUSAL, PLACE_INTERIOR, PLACE_MARK, PLACE_BOUND };
+
 static const char *const band_names[BANDS] = {
 	[BAND_PROBE] = "probe",
 	[BAND_MAIN] = "main",
@@ -54,6 +59,24 @@ void rib_add_hop(struct rib *rib, const struct exit *exit, double share)
 	rib->hops[rib->hop_count++] = (struct next_hop){ exit->id, exit->ifindex, exit->via, share };
 }
 
+struct tunnel_name tunnel_name(const struct tunnel *tunnel)
+{
+	struct tunnel_name name;
+
+	snprintf(name.text, sizeof(name.text), "braid%08x", jhash(tunnel, sizeof(*tunnel), 0));
+	return name;
+}
+
+void plan_add_way_in(struct plan *plan, struct tunnel tunnel, unsigned int id, const char *name)
+{
+	struct rib *rib = plan_add_rib(plan, IPV4, BAND_PINNED, TABLE_EXIT + id, "tunnel %s", name);
+
+	rib->place = PLACE_TUNNEL;
+	rib->refuse = true;
+	strlcpy(darr_appendz(rib->selectors)->in, tunnel_name(&tunnel).text, IFNAMSIZ);
+	darr_push(plan->tunnels, tunnel);
+}
+
 static void match_tag(const struct plan *plan, struct rib *rib, uint32_t tag, uint32_t mask)
 {
 	struct selector *selector = darr_appendz(rib->selectors);
@@ -82,14 +105,14 @@ static void add_exit_ribs(struct plan *plan, const struct exit *exit)
 	match_tag(plan, rib, TAG_PROBE | exit->id, TAG_ALL);
 
 	rib = plan_add_rib(plan, exit->family, BAND_PINNED, table, "pinned %s", exit->name);
-	rib->place = 1;
+	rib->place = PLACE_MARK;
 	match_tag(plan, rib, exit->id, TAG_ALL);
 	if (exit->carrier)
 		rib_add_hop(rib, exit, 1);
 
 	/* For sockets bound to the interface, as with "ping -I". */
 	rib = plan_add_rib(plan, exit->family, BAND_PINNED, table, "bound %s", exit->name);
-	rib->place = 2;
+	rib->place = PLACE_BOUND;
 	strlcpy(darr_appendz(rib->selectors)->out, exit->interface, IFNAMSIZ);
 }
 
@@ -98,7 +121,7 @@ static void add_common_ribs(struct plan *plan, enum family family)
 	struct rib *rib;
 
 	add_stop(plan, family, BAND_PROBE, 1, "probe", TAG_PROBE, TAG_PROBE);
-	add_stop(plan, family, BAND_PINNED, 0, "interior", TAG_INTERIOR, TAG_ALL);
+	add_stop(plan, family, BAND_PINNED, PLACE_INTERIOR, "interior", TAG_INTERIOR, TAG_ALL);
 
 	rib = plan_add_rib(plan, family, BAND_MAIN, 0, "main");
 	rib->table = RT_TABLE_MAIN;
@@ -146,6 +169,8 @@ void plan_free(struct plan *plan)
 	darr_free(plan->ribs);
 	darr_free(plan->exits);
 	darr_free(plan->awaited);
+	darr_free(plan->tunnels);
+	darr_free(plan->tunnel_links);
 	plan->counted = 0;
 }
 

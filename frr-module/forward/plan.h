@@ -77,6 +77,7 @@ struct exit {
 	struct prefix subnet;
 	bool ethernet;
 	bool carrier;
+	bool tunnel;
 
 	bool masquerade;
 	struct prefix owned; /* IPv6 sources that the provider accepts */
@@ -123,6 +124,22 @@ struct rib {
 	unsigned int sticky_for; /* seconds for which a client keeps its exit */
 };
 
+#define TUNNEL_PORT 6604
+
+/* One end of a VXLAN tunnel. Packets go one way only, to the end that has no far address. */
+struct tunnel {
+	uint32_t vni;
+	struct in_addr near, far;
+	uint32_t mtu;
+};
+
+/* A tunnel's device is named after all that it is, so a change makes a new one. */
+struct tunnel_name {
+	char text[IFNAMSIZ];
+};
+
+struct tunnel_name tunnel_name(const struct tunnel *tunnel);
+
 struct plan {
 	struct layout layout;
 	struct rib *ribs;   /* dynamic array */
@@ -134,6 +151,9 @@ struct plan {
 	 */
 	struct exit *awaited;
 
+	struct tunnel *tunnels; /* dynamic array */
+	int *tunnel_links;	/* dynamic array: the interfaces that tunnels may come in by */
+
 	uint64_t counted;   /* a bit for each id that has counters, with or without an exit */
 };
 
@@ -141,6 +161,9 @@ struct plan {
 struct rib *plan_add_rib(struct plan *plan, enum family family, enum band band, unsigned int table,
 			 const char *format, ...) PRINTFRR(5, 6);
 void rib_add_hop(struct rib *rib, const struct exit *exit, double share);
+
+/* What comes out of this tunnel leaves by this exit or not at all. */
+void plan_add_way_in(struct plan *plan, struct tunnel tunnel, unsigned int id, const char *name);
 
 /* Adds what follows from the exits and RIBs so far, and sorts the RIBs by priority. */
 void plan_complete(struct plan *plan);

@@ -265,6 +265,25 @@ static void outgoing_chains(struct builder *b, const char *interfaces)
 		put(b, "%s goto %s", leaving_by(exit).text, OWN(exit, "leave"));
 }
 
+static void tunnel_chains(struct builder *b)
+{
+	const struct exit *exit;
+	const int *link;
+
+	open_chain(b, "tunnel_guard");
+	put(b, "type filter hook input priority mangle;");
+	darr_foreach_p (b->plan->tunnel_links, link)
+		put(b, "iif %d accept", *link);
+	put(b, "udp dport %d drop", TUNNEL_PORT);
+
+	/* The outer packet inherits the mark, and with this one no default route will take it. */
+	open_chain(b, "tunnel_entry");
+	put(b, "type filter hook postrouting priority mangle + 1;");
+	darr_foreach_p (b->plan->exits, exit)
+		if (exit->tunnel)
+			put(b, "oif %d %s", exit->ifindex, SET(b, "meta", TAG_INTERIOR));
+}
+
 /* With an inside prefix, translation is one to one, so both sides have its length or more. */
 static struct prefix narrowed(struct prefix prefix, const struct prefix *other)
 {
@@ -430,6 +449,8 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 		outgoing_chains(&builder, interfaces);
 	}
 	nat_chains(&builder);
+	if (plan->tunnels)
+		tunnel_chains(&builder);
 	if (ruleset->chains)
 		put(&builder, "}");
 	darr_free(interfaces);

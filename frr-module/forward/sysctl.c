@@ -74,6 +74,19 @@ static struct sysctl *needs_of(const struct plan *plan)
 	return needed;
 }
 
+/* The sources that come out of a tunnel are not routed into it, so a strict filter would drop them. */
+static void loosen_tunnels(const struct plan *plan)
+{
+	const struct tunnel *tunnel;
+	char path[96], value[16];
+
+	darr_foreach_p (plan->tunnels, tunnel) {
+		snprintf(path, sizeof(path), "ipv4/conf/%s/rp_filter", tunnel_name(tunnel).text);
+		if (read_sysctl(path, value, sizeof(value)) && strcmp(value, "2") != 0)
+			write_sysctl(path, "2");
+	}
+}
+
 bool sysctl_apply(const struct plan *plan, struct sysctl **held)
 {
 	struct sysctl *needed = needs_of(plan), *entry;
@@ -97,5 +110,6 @@ bool sysctl_apply(const struct plan *plan, struct sysctl **held)
 		}
 	}
 	darr_free(needed);
+	loosen_tunnels(plan);
 	return changed;
 }

@@ -20,7 +20,7 @@ static bool links_known, routes_known;
 static bool read_link(const struct nlmsghdr *message, void *arg)
 {
 	const struct ifinfomsg *info = mnl_nlmsg_get_payload(message);
-	const struct nlattr *found[IFLA_MAX + 1];
+	const struct nlattr *found[IFLA_MAX + 1], *kind[IFLA_INFO_KIND + 1];
 	struct view_link *link = darr_appendz(current.links);
 
 	netlink_attributes(message, sizeof(*info), found, IFLA_MAX);
@@ -30,6 +30,8 @@ static bool read_link(const struct nlmsghdr *message, void *arg)
 	link->carrier = (info->ifi_flags & IFF_RUNNING) && (info->ifi_flags & LINK_LOWER_UP);
 	link->ethernet = info->ifi_type == ARPHRD_ETHER;
 	link->point_to_point = info->ifi_flags & (IFF_POINTOPOINT | IFF_NOARP);
+	netlink_nested(found[IFLA_LINKINFO], kind, IFLA_INFO_KIND);
+	link->bridge = !strcmp(netlink_text(kind[IFLA_INFO_KIND]), "bridge");
 	link->master = (int)netlink_u32(found[IFLA_MASTER], 0);
 	link->mtu = netlink_u32(found[IFLA_MTU], 0);
 	netlink_copy(found[IFLA_ADDRESS], link->mac, sizeof(link->mac));

@@ -12,7 +12,8 @@
 
 struct probe_path checker_probe_path(const struct path *path)
 {
-	struct probe_path way = { path->family, path->uplink.ifindex,
+	/* Replies do not come back through a tunnel, so its probes are held to it by the mark alone. */
+	struct probe_path way = { path->family, path->gateway->config.tunnelled ? 0 : path->uplink.ifindex,
 				  forward_probe_mark(path->gateway->id), path->uplink.source };
 	const struct probe_target *server;
 
@@ -74,10 +75,25 @@ static bool any_gateway_works(enum family family)
 	return false;
 }
 
+static void cancel_probes(struct path *path)
+{
+	struct pending_probe *pending;
+
+	darr_foreach_p (path->pending, pending)
+		probe_cancel(pending->probe);
+	darr_free(path->pending);
+}
+
 void checker_poll(struct path *path)
 {
 	uint32_t probes[GROUPS];
 
+	if (path_is_ruled(path)) {
+		cancel_probes(path);
+		event_cancel(&path->t_poll);
+		path_assess(path);
+		return;
+	}
 	path->health.stranded = !any_gateway_works(path->family);
 	path->health.testing = path->gateway->under_test;
 	health_poll(&path->health, clock_now(), probes);
@@ -86,15 +102,6 @@ void checker_poll(struct path *path)
 			send_probes(path, group, probes[group]);
 	timer_at(health_next(&path->health), on_timer, path, &path->t_poll);
 	path_assess(path);
-}
-
-static void cancel_probes(struct path *path)
-{
-	struct pending_probe *pending;
-
-	darr_foreach_p (path->pending, pending)
-		probe_cancel(pending->probe);
-	darr_free(path->pending);
 }
 
 static void list_targets(const struct path *path, struct probe_target *targets[GROUPS])
@@ -182,6 +189,14 @@ void checker_update(struct path *path, bool moved)
 	} else {
 		checker_poll(path);
 	}
+}
+
+void checker_resume(struct path *path)
+{
+	checker_stop(path);
+	if (!path->uplink.fault)
+		health_adopt(&path->health, standing_health(path->standing), 0, clock_now());
+	checker_update(path, false);
 }
 
 void checker_stop(struct path *path)

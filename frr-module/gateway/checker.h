@@ -9,6 +9,9 @@
 void checker_update(struct path *path, bool moved);
 
 void checker_poll(struct path *path);
+
+/* After a ruling: the checks start again, from its verdict. */
+void checker_resume(struct path *path);
 void checker_stop(struct path *path);
 
 struct probe_path checker_probe_path(const struct path *path);

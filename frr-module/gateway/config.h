@@ -37,6 +37,10 @@ struct gateway_config {
 	time_t test_interval; /* 0: on request only */
 	bool variable;
 	uint64_t test_budget;
+
+	/* Only borrowed gateways have these. */
+	bool tunnelled;
+	double fixed_cost;
 };
 
 struct policy_member {

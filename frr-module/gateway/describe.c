@@ -7,7 +7,7 @@
 
 static const char *share_remark(const struct path *path)
 {
-	if (path->gateway->under_test)
+	if (path->gateway->under_test || path->ruling.testing)
 		return "; measuring its bandwidth";
 	if (path->share > 0 && !rank_works(path->standing.rank))
 		return "; in use as a last resort";
@@ -38,7 +38,7 @@ static void describe_verdict(const struct path *path, struct json_object *json)
 	json_object_string_add(json, "state", state_name(path->standing.state));
 	json_object_string_addf(json, "reason", "%s%s", reason, share_remark(path));
 	json_add_decimal(json, "share", path->share * 100, 2);
-	if (witness < GROUPS && !health_is_dead(&path->health))
+	if (witness < GROUPS && !path_is_ruled(path) && !health_is_dead(&path->health))
 		describe_quality(group_quality(&path->health.groups[witness]), json);
 }
 
@@ -75,7 +75,7 @@ static void describe_path(const struct path *path, struct json_object *json)
 		json_object_string_addf(json, "delegatedPrefix", "%pFX", &uplink->delegated);
 
 	checks = json_add_array(json, "checks");
-	for (enum group_id id = GROUPS; id-- > 0;)
+	for (enum group_id id = GROUPS; !path_is_ruled(path) && id-- > 0;)
 		darr_foreach_i (path->targets[id], i)
 			describe_check(path, id, i, json_append_object(checks));
 }
@@ -114,13 +114,13 @@ static void describe_quotas(const struct gateway *gateway, struct json_object *l
 		const struct quota_config *quota = &gateway->config.quotas[direction];
 		struct json_object *json;
 
-		if (!quota->limit)
+		if (!quota->limit || gateway->borrowed)
 			continue;
 		json = json_append_object(list);
 		json_object_string_add(json, "direction", quota_direction_name(direction));
 		json_object_string_add(json, "level", quota_level_name(gateway->levels[direction]));
 		json_object_int_add(json, "usedBytes",
-				    (int64_t)usage_bytes(&gateway->account->usage[direction]));
+				    (int64_t)gateway_used(gateway, direction));
 		json_object_int_add(json, "allowedBytes", (int64_t)quota_allowance(quota, now));
 		json_object_int_add(json, "limitBytes", (int64_t)quota->limit);
 		if (gateway->account->usage[direction].seen)

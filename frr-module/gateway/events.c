@@ -75,7 +75,7 @@ void event_state_change(const struct path *path, enum gateway_state from)
 void event_quota(const struct gateway *gateway, enum quota_direction direction)
 {
 	uint64_t limit = gateway->config.quotas[direction].limit;
-	uint64_t used = usage_bytes(&gateway->account->usage[direction]);
+	uint64_t used = gateway_used(gateway, direction);
 	enum quota_level level = gateway->levels[direction];
 	char line[REASON_SIZE], used_text[24], limit_text[24];
 

@@ -10,20 +10,10 @@
 
 DEFINE_MTYPE(BRAID, GATEWAY, "Braid gateway");
 
+DEFINE_HOOK(gateway_changed, (), ());
+
 struct gateway **gateways;
 struct gateway_settings gateway_settings;
-
-const char *state_name(enum gateway_state state)
-{
-	static const char *const names[STATES] = {
-		[STATE_PROBING] = "probing",   [STATE_UP] = "up",
-		[STATE_DEGRADED] = "degraded", [STATE_HELD] = "held-down",
-		[STATE_DOWN] = "down",	       [STATE_DRAINED] = "drained",
-		[STATE_OVER_QUOTA] = "over-quota",
-	};
-
-	return names[state];
-}
 
 struct gateway *gateway_find(const char *name)
 {
@@ -59,14 +49,31 @@ double gateway_kbps(const struct gateway *gateway, bool up)
 							     : config->down_kbps;
 }
 
-double gateway_cost(const struct gateway *gateway)
+uint64_t gateway_used(const struct gateway *gateway, enum quota_direction direction)
+{
+	const struct usage *usage = &gateway->account->usage[direction];
+
+	return tally_total(&gateway->account->tallies[direction], usage->seen ?: usage->current.start,
+			   usage_bytes(usage));
+}
+
+double gateway_own_cost(const struct gateway *gateway)
 {
 	double up = gateway_kbps(gateway, true), down = gateway_kbps(gateway, false);
 
+	if (gateway->paths[IPV4].ruling.valid)
+		return gateway->paths[IPV4].ruling.cost;
+	if (gateway->borrowed)
+		return gateway->config.fixed_cost;
 	if (gateway->config.weight)
 		return share_cost_of_weight(gateway->config.weight);
 	down = down ?: up ?: DEFAULT_KBPS;
 	return share_cost(up ?: down, down) + gateway->config.path_cost;
+}
+
+double gateway_cost(const struct gateway *gateway)
+{
+	return gateway_own_cost(gateway) + gateway->detour;
 }
 
 static enum rank rank_by_health(const struct health *health)
@@ -93,6 +100,8 @@ static struct standing find_standing(const struct path *path)
 	struct standing standing = { (enum gateway_state)path->health.state,
 				     rank_by_health(&path->health), health_is_dead(&path->health) };
 
+	if (path_is_ruled(path))
+		standing = path->ruling.standing;
 	if (gateway_is_over_quota(gateway)) {
 		bool allowed = gateway->config.quota_last_resort && path->uplink.wanted &&
 			       !path->uplink.fault;
@@ -118,6 +127,7 @@ void path_assess(struct path *path)
 	path->standing = new;
 	forward_changed();
 	restart_note_change();
+	hook_call(gateway_changed);
 	if (old.state == new.state || (!path->uplink.wanted && path != gateway_main_path(path->gateway)))
 		return;
 
@@ -192,7 +202,9 @@ static unsigned int free_id(void)
 {
 	static unsigned int last;
 
-	for (int i = 0; i < EXITS_MAX; i++) {
+	for (int i = 0; i < 2 * EXITS_MAX; i++) {
+		if (i == EXITS_MAX)
+			restart_release();
 		last = last % EXITS_MAX + 1;
 		if (!id_is_taken(last))
 			return last;
@@ -207,7 +219,7 @@ static int compare_gateways(const void *left, const void *right)
 	return strcmp((*a)->config.name, (*b)->config.name);
 }
 
-static void gateway_add(const struct gateway_config *config)
+static struct gateway *gateway_add(const struct gateway_config *config)
 {
 	struct gateway *gateway = XCALLOC(MTYPE_GATEWAY, sizeof(*gateway));
 
@@ -226,6 +238,7 @@ static void gateway_add(const struct gateway_config *config)
 
 	darr_push(gateways, gateway);
 	qsort(gateways, darr_len(gateways), sizeof(struct gateway *), compare_gateways);
+	return gateway;
 }
 
 static void gateway_free(struct gateway *gateway)
@@ -246,19 +259,75 @@ static bool is_configured(const char *name, const struct lyd_node *braid)
 	return false;
 }
 
-static void remove_unconfigured(const struct lyd_node *braid)
+void gateway_remove(struct gateway *gateway)
 {
+	unsigned int i = 0;
+
+	while (gateways[i] != gateway)
+		i++;
+	darr_remove(gateways, i);
+	each_family (family)
+		forward_flush(gateway->id, family, true);
+	ledger_close(gateway->account);
+	gateway_free(gateway);
+	restart_note_change();
+}
+
+/* Borrowed gateways give way to configured ones, by name and when there is no room for both. */
+static void make_room(const struct lyd_node *braid)
+{
+	unsigned int count = 0;
+
+	model_each (braid, "gateway", node)
+		count++;
 	for (unsigned int i = darr_len(gateways); i-- > 0;) {
 		struct gateway *gateway = gateways[i];
+		bool configured = is_configured(gateway->config.name, braid);
 
-		if (is_configured(gateway->config.name, braid))
-			continue;
-		each_family (family)
-			forward_flush(gateway->id, family, true);
-		ledger_close(gateway->account);
-		darr_remove(gateways, i);
-		gateway_free(gateway);
+		if (gateway->borrowed ? configured || ++count > GATEWAYS_MAX : !configured)
+			gateway_remove(gateway);
 	}
+}
+
+struct gateway *gateway_borrow(struct gateway_config *config)
+{
+	struct gateway *gateway = gateway_find(config->name);
+
+	if (gateway ? !gateway->borrowed : darr_len(gateways) >= GATEWAYS_MAX) {
+		gateway_config_free(config);
+		return NULL;
+	}
+	if (gateway) {
+		gateway_config_free(&gateway->config);
+		gateway->config = *config;
+	} else {
+		gateway = gateway_add(config);
+		gateway->borrowed = true;
+	}
+	meter_configure();
+	locate_all();
+	return gateway;
+}
+
+void gateway_set_detour(struct gateway *gateway, double cost)
+{
+	if (gateway->detour != cost)
+		forward_changed();
+	gateway->detour = cost;
+}
+
+void gateway_rule(struct gateway *gateway, const struct ruling *ruling)
+{
+	struct path *path = &gateway->paths[IPV4];
+	bool was_ruled = path->ruling.valid;
+
+	if (path->ruling.cost != ruling->cost)
+		forward_changed();
+	path->ruling = *ruling;
+	if (ruling->valid)
+		checker_poll(path);
+	else if (was_ruled)
+		checker_resume(path);
 }
 
 /* What has passed so far is charged to the configuration that it passed under. */
@@ -272,8 +341,7 @@ static int on_configure(const struct lyd_node *braid)
 {
 	gateway_settings_free(&gateway_settings);
 	gateway_settings_read(&gateway_settings, braid);
-	remove_unconfigured(braid);
-	restart_release_unless(is_configured, braid);
+	make_room(braid);
 
 	model_each (braid, "gateway", node) {
 		struct gateway *gateway = gateway_find(model_text(node, "name"));

@@ -10,30 +10,21 @@
 #define BRAID_GATEWAY_GATEWAY_H
 
 #include "forward/forward.h"
-#include "gateway/share.h"
+#include "gateway/standing.h"
 #include "gateway/uplink.h"
 
+#define GATEWAYS_MAX 60 /* borrowed ones included */
 #define HISTORY_SIZE 10
 
 DECLARE_MTYPE(GATEWAY);
 
-/* The first five are enum health_state. */
-enum gateway_state {
-	STATE_PROBING = HEALTH_PROBING,
-	STATE_UP = HEALTH_UP,
-	STATE_DEGRADED = HEALTH_DEGRADED,
-	STATE_HELD = HEALTH_HELD,
-	STATE_DOWN = HEALTH_DOWN,
-	STATE_DRAINED,
-	STATE_OVER_QUOTA,
-	STATES,
-};
-
-/* All that routing needs to know of a gateway's condition. */
-struct standing {
-	enum gateway_state state;
-	enum rank rank;
-	bool evict; /* its open connections should move, if there is anywhere to go */
+/* Another router's verdict, which stands in for this one's own checks. */
+struct ruling {
+	bool valid;
+	struct standing standing;
+	bool testing;
+	double cost;
+	char reason[REASON_SIZE];
 };
 
 struct pending_probe {
@@ -54,6 +45,9 @@ struct path {
 	struct event *t_poll;
 	uint64_t counted[COUNTERS]; /* the last reading */
 	uint64_t unreported_sent, unreported_replies;
+
+	struct ruling ruling;
+	bool vigilant; /* probe as if traffic were always waiting for a reply */
 
 	struct standing standing;
 	double share; /* of the new flows that no policy claims */
@@ -77,6 +71,12 @@ struct gateway {
 	struct gateway_config config;
 	struct path paths[FAMILIES];
 	struct account *account; /* what outlives the configuration; see ledger.h */
+
+	/* These are the mesh's. */
+	bool borrowed; /* it is another router's, and not in the configuration */
+	bool shared;   /* other routers may use it */
+	double detour; /* the cost of the way to it */
+	usec_t others_used_at;
 
 	uint64_t epoch; /* of the last reading */
 	struct flow_meter sent, received;
@@ -107,6 +107,22 @@ void gateway_purge(void);
 
 struct gateway *gateway_find(const char *name);
 
+/* A gateway's standing has changed. */
+DECLARE_HOOK(gateway_changed, (), ());
+
+/* Adds or changes a borrowed gateway, and takes over the config. NULL if it cannot be added. */
+struct gateway *gateway_borrow(struct gateway_config *config);
+void gateway_remove(struct gateway *gateway);
+void gateway_set_detour(struct gateway *gateway, double cost);
+
+/* For IPv4. With one that is not valid, the gateway's own checks take over from the last verdict. */
+void gateway_rule(struct gateway *gateway, const struct ruling *ruling);
+
+static inline bool path_is_ruled(const struct path *path)
+{
+	return path->ruling.valid && !path->uplink.fault;
+}
+
 /* Works out a path's standing again, and acts on a change. */
 void path_assess(struct path *path);
 
@@ -114,12 +130,14 @@ void path_assess(struct path *path);
 struct path *gateway_main_path(struct gateway *gateway);
 
 bool gateway_is_over_quota(const struct gateway *gateway);
+uint64_t gateway_used(const struct gateway *gateway, enum quota_direction direction);
+
+/* The cost without the detour, and with it. */
+double gateway_own_cost(const struct gateway *gateway);
 double gateway_cost(const struct gateway *gateway);
 
 /* The measured figure, or else the configured one; 0 if there is neither. */
 double gateway_kbps(const struct gateway *gateway, bool up);
-
-const char *state_name(enum gateway_state state);
 
 /* reason.c: why a path is in its state, in words for a person. */
 void path_reason(const struct path *path, char reason[REASON_SIZE]);

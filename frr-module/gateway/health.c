@@ -21,6 +21,17 @@
 #define LOSS_HYSTERESIS	 0.6
 #define DELAY_HYSTERESIS 0.8
 
+struct health_config health_defaults(void)
+{
+	return (struct health_config){ .fall = 2,
+				       .rise = 3,
+				       .interval = SEC,
+				       .detect = 600 * MSEC,
+				       .hold_first = 5 * SEC,
+				       .hold_longest = 300 * SEC,
+				       .loss_limit = 0.1 };
+}
+
 enum group_id health_witness(const struct health *health)
 {
 	enum group_id id = 0;
@@ -82,6 +93,8 @@ void health_adopt(struct health *health, enum health_state state, unsigned int f
 	health->working = state == HEALTH_UP || state == HEALTH_DEGRADED;
 	health->working_changed = now;
 	health->usable = true;
+	for (enum group_id id = 0; id < GROUPS; id++)
+		health->groups[id].count = 0;
 }
 
 usec_t health_sample_interval(const struct health_config *config)

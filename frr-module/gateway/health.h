@@ -57,6 +57,9 @@ struct health {
 	bool fell_silent; /* users' traffic and urgent probes both went unanswered */
 };
 
+/* The model's defaults, for a gateway that has no configuration here. */
+struct health_config health_defaults(void);
+
 /* Starts the checks afresh. With trust, a link that works goes on working until they fail. */
 void health_set_checks(struct health *health, const unsigned int counts[GROUPS],
 		       const unsigned int quorums[GROUPS], bool trust, usec_t now);

@@ -25,6 +25,22 @@ static double sane_rate(double kbps)
 	return kbps >= 1 && kbps <= 1e10 ? kbps : 0;
 }
 
+static void load_tally(struct tally *tally, const Braid__Usage *stored)
+{
+	tally->corrected_start = stored->corrected_start;
+	tally->correction = stored->correction;
+	for (size_t i = 0; i < stored->n_others; i++)
+		tally_merge(tally, (struct tally_row){ stored->others[i]->stream, stored->others[i]->start,
+						       stored->others[i]->bytes });
+}
+
+static void free_account(struct account **account)
+{
+	for (size_t i = 0; i < USAGES; i++)
+		tally_free(&(*account)->tallies[i]);
+	XFREE(MTYPE_GATEWAY, *account);
+}
+
 static void load_account(const Braid__Account *stored)
 {
 	struct account *account = XCALLOC(MTYPE_GATEWAY, sizeof(*account));
@@ -37,6 +53,7 @@ static void load_account(const Braid__Account *stored)
 		.up_kbps = sane_rate(stored->up_kbps),
 		.measured_at = stored->measured_at,
 		.unsteady = stored->unsteady,
+		.stream = stored->stream,
 	};
 	strlcpy(account->name, stored->gateway, sizeof(account->name));
 	for (size_t i = 0; i < MIN(stored->n_usage, (size_t)USAGES); i++) {
@@ -46,6 +63,7 @@ static void load_account(const Braid__Account *stored)
 		usage->previous = count_from(stored->usage[i]->previous);
 		usage->calendar = stored->usage[i]->calendar;
 		usage->undated = MIN(stored->usage[i]->undated, usage->current.bytes);
+		load_tally(&account->tallies[i], stored->usage[i]);
 	}
 	darr_push(accounts, account);
 }
@@ -63,6 +81,7 @@ struct stored_account {
 	Braid__Account account;
 	Braid__Usage usage[USAGES], *usage_list[USAGES];
 	Braid__QuotaCount counts[USAGES][2];
+	Braid__Share *others[USAGES]; /* dynamic arrays, as are the lists that point into them */
 };
 
 static Braid__QuotaCount *count_to(Braid__QuotaCount *stored, struct quota_count count)
@@ -71,6 +90,25 @@ static Braid__QuotaCount *count_to(Braid__QuotaCount *stored, struct quota_count
 	stored->start = count.start;
 	stored->bytes = count.bytes;
 	return stored;
+}
+
+static void pack_tally(const struct tally *tally, Braid__Usage *stored, Braid__Share **room)
+{
+	const struct tally_row *row;
+	Braid__Share *share;
+
+	stored->corrected_start = tally->corrected_start;
+	stored->correction = tally->correction;
+	darr_foreach_p (tally->rows, row) {
+		share = darr_append(*room);
+		braid__share__init(share);
+		share->stream = row->stream;
+		share->start = row->start;
+		share->bytes = row->bytes;
+	}
+	darr_foreach_p (*room, share)
+		darr_push(stored->others, share);
+	stored->n_others = darr_len(*room);
 }
 
 static Braid__Account *pack_account(struct account *account, struct stored_account *room)
@@ -86,6 +124,7 @@ static Braid__Account *pack_account(struct account *account, struct stored_accou
 	stored->up_kbps = account->up_kbps;
 	stored->measured_at = account->measured_at;
 	stored->unsteady = account->unsteady;
+	stored->stream = account->stream;
 	stored->usage = room->usage_list;
 	stored->n_usage = USAGES;
 	for (size_t i = 0; i < USAGES; i++) {
@@ -96,6 +135,7 @@ static Braid__Account *pack_account(struct account *account, struct stored_accou
 		usage->previous = count_to(&room->counts[i][1], account->usage[i].previous);
 		usage->calendar = account->usage[i].calendar;
 		usage->undated = account->usage[i].undated;
+		pack_tally(&account->tallies[i], usage, &room->others[i]);
 	}
 	return stored;
 }
@@ -122,6 +162,12 @@ static void save(struct event *event)
 	ledger.n_accounts = darr_len(ledger.accounts);
 	store_save(&store, &ledger.base);
 	darr_free(ledger.accounts);
+	darr_foreach_i (accounts, i) {
+		for (size_t usage = 0; usage < USAGES; usage++) {
+			darr_free(rooms[i].others[usage]);
+			darr_free(rooms[i].usage[usage].others);
+		}
+	}
 	XFREE(MTYPE_TMP, rooms);
 }
 
@@ -150,13 +196,14 @@ struct account *ledger_open(const char *name)
 			i++;
 			continue;
 		}
-		XFREE(MTYPE_GATEWAY, accounts[i]);
+		free_account(&accounts[i]);
 		darr_remove(accounts, i);
 	}
 
 	account = account ?: XCALLOC(MTYPE_GATEWAY, sizeof(*account));
 	strlcpy(account->name, name, sizeof(account->name));
 	account->open = true;
+	account->stream = account->stream ?: random_u64() | 1;
 	darr_push(accounts, account);
 	return account;
 }
@@ -191,6 +238,6 @@ void ledger_finish(void)
 	event_cancel(&t_save);
 	store_close(&store);
 	darr_foreach_p (accounts, account)
-		XFREE(MTYPE_GATEWAY, *account);
+		free_account(account);
 	darr_free(accounts);
 }

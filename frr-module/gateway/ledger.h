@@ -7,6 +7,7 @@
 #define BRAID_GATEWAY_LEDGER_H
 
 #include "gateway/quota.h"
+#include "gateway/tally.h"
 
 #define USAGE_TESTS QUOTA_DIRECTIONS
 
@@ -14,6 +15,10 @@ struct account {
 	char name[NAME_SIZE];
 	bool open;
 	struct usage usage[QUOTA_DIRECTIONS + 1];
+
+	/* In a mesh: the name that this account's counts go by, and the other routers' counts. */
+	uint64_t stream;
+	struct tally tallies[QUOTA_DIRECTIONS + 1];
 
 	/* The kernel's counters as of the usage; epoch is 0 if there is no quota to count for. */
 	uint64_t epoch, counter_sent, counter_received;

@@ -38,10 +38,13 @@ static void review_levels(struct gateway *gateway)
 {
 	bool was_over = gateway_is_over_quota(gateway);
 
+	/* Only the routers next to a gateway know the site's total. */
+	if (gateway->borrowed)
+		return;
 	for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS; direction++) {
 		const struct quota_config *quota = &gateway->config.quotas[direction];
 		enum quota_level level = quota_level(quota,
-						     usage_bytes(&gateway->account->usage[direction]),
+						     gateway_used(gateway, direction),
 						     time(NULL));
 
 		if (level == gateway->levels[direction])
@@ -57,6 +60,14 @@ static void review_levels(struct gateway *gateway)
 				checker_update(path, false);
 }
 
+static void save_in_time(const struct gateway *gateway, uint64_t limit)
+{
+	if (gateway->account->unsaved < limit / SAVE_PART)
+		ledger_save_within(SAVE_LATER);
+	else /* past the limit, a last resort would have the file written without end */
+		ledger_save_within(gateway_is_over_quota(gateway) ? MINUTE : SAVE_SOON);
+}
+
 static void charge(struct gateway *gateway, uint64_t sent, uint64_t received)
 {
 	const uint64_t bytes[QUOTA_DIRECTIONS] = { sent + received, received, sent };
@@ -69,16 +80,12 @@ static void charge(struct gateway *gateway, uint64_t sent, uint64_t received)
 		if (!limit || !bytes[direction])
 			continue;
 		usage_add(&account->usage[direction], bytes[direction]);
-
-		/* Past the limit, a last resort would have the file written without end. */
-		ledger_save_within(account->unsaved < limit / SAVE_PART ? SAVE_LATER
-				   : gateway_is_over_quota(gateway)	? MINUTE
-									: SAVE_SOON);
+		save_in_time(gateway, limit);
 	}
 	review_levels(gateway);
 }
 
-static uint64_t growth(uint64_t now, uint64_t before)
+static uint64_t since(uint64_t now, uint64_t before)
 {
 	return now >= before ? now - before : now;
 }
@@ -91,14 +98,15 @@ static void feed_health(struct path *path, const uint64_t bytes[COUNTERS], bool 
 	bool active;
 
 	if (comparable) {
-		path->unreported_sent += growth(bytes[COUNT_SENT], path->counted[COUNT_SENT]);
-		path->unreported_replies += growth(bytes[COUNT_REPLIES], path->counted[COUNT_REPLIES]);
+		path->unreported_sent += since(bytes[COUNT_SENT], path->counted[COUNT_SENT]);
+		path->unreported_replies += since(bytes[COUNT_REPLIES], path->counted[COUNT_REPLIES]);
 	}
 	memcpy(path->counted, bytes, sizeof(path->counted));
 
 	/* Another gateway may be why readings come this often. */
 	if (now - health->sampled < interval - interval / 8)
 		return;
+	path->unreported_sent += path->vigilant;
 	active = path->unreported_sent || path->unreported_replies;
 	health_traffic(health, path->unreported_sent, path->unreported_replies, now);
 	path->unreported_sent = path->unreported_replies = 0;
@@ -124,8 +132,8 @@ static void take_reading(struct gateway *gateway, const struct traffic *traffic,
 		account->counter_sent = gateway->epoch == EPOCH_ANY ? sent : 0;
 		account->counter_received = gateway->epoch == EPOCH_ANY ? received : 0;
 	}
-	new_sent = growth(sent, account->counter_sent);
-	new_received = growth(received, account->counter_received);
+	new_sent = since(sent, account->counter_sent);
+	new_received = since(received, account->counter_received);
 	gateway->sent.bytes += new_sent;
 	gateway->received.bytes += new_received;
 
@@ -232,11 +240,31 @@ void meter_configure(void)
 
 bool meter_set(struct gateway *gateway, enum quota_direction direction, uint64_t bytes)
 {
-	if (!gateway->config.quotas[direction].limit)
+	struct usage *usage = &gateway->account->usage[direction];
+
+	if (!gateway->config.quotas[direction].limit || gateway->borrowed)
 		return false;
 	meter_read();
-	usage_set(&gateway->account->usage[direction], bytes);
+	if (!gateway->shared)
+		usage_set(usage, bytes);
+	tally_correct(&gateway->account->tallies[direction], usage->seen ?: usage->current.start,
+		      usage_bytes(usage), bytes);
 	ledger_save_within(0);
+	review_levels(gateway);
+	return true;
+}
+
+bool meter_add_report(struct gateway *gateway, enum quota_direction direction, struct tally_row row)
+{
+	struct account *account = gateway->account;
+	uint64_t limit = gateway->config.quotas[direction].limit, growth = 0;
+
+	if (limit && row.stream != account->stream)
+		growth = tally_merge(&account->tallies[direction], row);
+	if (!growth)
+		return false;
+	account->unsaved += growth;
+	save_in_time(gateway, limit);
 	review_levels(gateway);
 	return true;
 }

@@ -4,6 +4,7 @@
 #define BRAID_GATEWAY_METER_H
 
 #include "gateway/gateway.h"
+#include "gateway/tally.h"
 
 /* After a change of configuration. */
 void meter_configure(void);
@@ -15,6 +16,9 @@ void meter_adopt(struct gateway *gateway);
 
 /* Sets the count of one quota. Returns false if the gateway has no such quota. */
 bool meter_set(struct gateway *gateway, enum quota_direction direction, uint64_t bytes);
+
+/* Takes another router's count. Returns whether it was news. */
+bool meter_add_report(struct gateway *gateway, enum quota_direction direction, struct tally_row row);
 
 /* The monthly allowance for bandwidth tests on a metered gateway. */
 struct quota_config meter_test_budget(const struct gateway *gateway);

@@ -87,7 +87,7 @@ static void say_failure(const struct path *path, char **text)
 		text_add(text, "fewer than %u targets answer: ", failed->quorum);
 	text_add(text, "no answer from ");
 	say_silent_checks(path, id, text);
-	if (health->fell_silent)
+	if (health->fell_silent && !path->vigilant)
 		text_add(text, "; traffic gets no replies");
 }
 
@@ -134,7 +134,7 @@ static void say_quota(const struct gateway *gateway, char **text)
 	while (direction + 1 < QUOTA_DIRECTIONS && gateway->levels[direction] != QUOTA_EXHAUSTED)
 		direction++;
 	quota = &gateway->config.quotas[direction];
-	used = usage_bytes(&gateway->account->usage[direction]);
+	used = gateway_used(gateway, direction);
 
 	text_add(text, "%s%s quota is used up: %s of %s", used < quota->limit ? "today's part of " : "",
 		 direction == QUOTA_TOTAL ? "the" : direction == QUOTA_UPLOAD ? "the upload" : "the download",
@@ -180,7 +180,10 @@ void path_reason(const struct path *path, char reason[REASON_SIZE])
 {
 	char *text = NULL;
 
-	say_state(path, &text);
+	if (path_is_ruled(path) && path->standing.state == path->ruling.standing.state)
+		text_add(&text, "%s", path->ruling.reason);
+	else
+		say_state(path, &text);
 	strlcpy(reason, text, REASON_SIZE);
 	darr_free(text);
 }

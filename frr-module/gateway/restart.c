@@ -78,12 +78,9 @@ bool restart_holds_id(unsigned int id)
 	return false;
 }
 
-void restart_release_unless(bool (*keep)(const char *name, const struct lyd_node *braid),
-			    const struct lyd_node *braid)
+void restart_release(void)
 {
 	each_earlier (entry) {
-		if (keep(entry->name, braid))
-			continue;
 		each_family (family)
 			forward_flush(entry->id, family, true);
 		entry->id = 0;
@@ -107,7 +104,7 @@ static void pack_gateway(struct gateway *gateway, struct stored_gateway *room)
 		Braid__PathState *stored = room->path_list[path->family] = &room->paths[path->family];
 
 		braid__path_state__init(stored);
-		stored->state = path->health.state;
+		stored->state = path_is_ruled(path) ? standing_health(path->standing) : path->health.state;
 		stored->flaps = path->health.flaps;
 		stored->ifindex = path->uplink.placed ? path->uplink.ifindex : 0;
 		stored->via = address_to(&path->uplink.via);
@@ -121,6 +118,7 @@ static void save(struct event *event)
 	Braid__GatewayState *list[EXITS_MAX];
 	Braid__Gateways state = BRAID__GATEWAYS__INIT;
 
+	restart_release();
 	braid__gateways__free_unpacked(earlier, NULL);
 	earlier = NULL;
 

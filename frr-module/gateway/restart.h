@@ -12,9 +12,8 @@ void restart_finish(void);
 bool restart_adopt(struct gateway *gateway);
 bool restart_holds_id(unsigned int id);
 
-/* Lets go of the earlier gateways that are not to be adopted. */
-void restart_release_unless(bool (*keep)(const char *name, const struct lyd_node *braid),
-			    const struct lyd_node *braid);
+/* Lets go of the earlier gateways that have not been adopted. */
+void restart_release(void);
 
 void restart_note_change(void);
 

@@ -80,6 +80,7 @@ static void add_exit(struct plan *plan, const struct path *path)
 		.subnet = path->uplink.subnet,
 		.ethernet = path->uplink.ethernet,
 		.carrier = !path->uplink.fault,
+		.tunnel = config->tunnelled,
 		.masquerade = config->masquerade,
 		.owned = path->uplink.delegated,
 		.translate = config->translate && path->uplink.delegated.family,
@@ -245,8 +246,11 @@ static void choose_members(const struct planner *planner, const struct policy *p
 
 	darr_foreach_p (policy->members, member) {
 		const struct gateway *gateway = gateway_find(member->gateway);
-		struct candidate *candidate = offer(choice, &gateway->paths[planner->family]);
+		struct candidate *candidate;
 
+		if (!gateway)
+			continue; /* another router's, and not heard of yet */
+		candidate = offer(choice, &gateway->paths[planner->family]);
 		candidate->tier = member->tier ?: candidate->tier;
 		if (member->weight)
 			candidate->cost = share_cost_of_weight(member->weight);
@@ -335,7 +339,7 @@ static void plan_family(struct plan *plan, enum family family)
 	each_gateway (gateway) {
 		const struct path *path = &gateway->paths[family];
 
-		if (path->uplink.placed)
+		if (path->uplink.placed && !gateway->config.tunnelled)
 			add_own_addresses(&planner, path);
 		if (path->uplink.placed && path->uplink.delegated.family)
 			add_delegated_prefix(&planner, path);

@@ -53,6 +53,8 @@ static const char *obstacle(struct gateway *gateway, bool requested)
 
 	if (!config->download_url[0] && !config->upload_url[0])
 		return "it has no bandwidth-test URL";
+	if (gateway->paths[IPV4].ruling.valid)
+		return "another router of the mesh scans it";
 	if (!gateway_main_path(gateway)->health.working)
 		return "it is not up";
 	if (gateway_is_metered(config) && !config->test_budget)
@@ -197,6 +199,14 @@ static void start_test(struct gateway *gateway)
 	timer_at(clock_now() + DRAIN_TIME, start_transfer, NULL, &t_step);
 }
 
+static bool is_testing_elsewhere(void)
+{
+	each_gateway (gateway)
+		if (gateway->paths[IPV4].ruling.testing)
+			return true;
+	return false;
+}
+
 static void on_review(struct event *event)
 {
 	usec_t now = clock_now();
@@ -213,7 +223,7 @@ static void on_review(struct event *event)
 		gateway->next_test = gateway->next_test ?: now + FIRST_TEST;
 		any |= gateway->config.download_url[0] || gateway->config.upload_url[0];
 		due = gateway->test_requested || now >= next_test(gateway);
-		if (!due || running.gateway)
+		if (!due || running.gateway || is_testing_elsewhere())
 			continue;
 		why = obstacle(gateway, gateway->test_requested);
 		if (!why)

@@ -49,3 +49,10 @@ void say_check(const struct probe_target *target, char **text)
 	text_add(text, "%s ", names[target->kind]);
 	say_target(target, text);
 }
+
+void make_printable(char *text)
+{
+	for (; *text; text++)
+		if (*text < ' ' || *text > '~')
+			*text = '?';
+}

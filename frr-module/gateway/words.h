@@ -12,6 +12,9 @@ struct phrase {
 struct phrase say_bytes(uint64_t bytes);
 struct phrase say_rate(double kbps);
 
+/* Replaces whatever is not printable ASCII, in text that another router chose. */
+void make_printable(char *text);
+
 /* These add to a text: "192.0.2.1 port 443", and "TCP target 192.0.2.1 port 443". */
 void say_target(const struct probe_target *target, char **text);
 void say_check(const struct probe_target *target, char **text);

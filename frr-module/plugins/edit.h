@@ -64,5 +64,6 @@ void gateway_cli_init(void);
 void check_cli_init(void);
 void quota_cli_init(void);
 void policy_cli_init(void);
+void mesh_cli_init(void);
 
 #endif

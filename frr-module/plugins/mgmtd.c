@@ -23,6 +23,7 @@ static int install_commands(struct event_loop *loop)
 	router_cli_init();
 	gateway_cli_init();
 	policy_cli_init();
+	mesh_cli_init();
 	return 0;
 }
 

@@ -18,6 +18,10 @@ static struct cmd_node braid_nodes[] = {
 	  .node = BRAID_POLICY_NODE,
 	  .parent_node = BRAID_NODE,
 	  .prompt = "%s(config-braid-policy)# " },
+	{ .name = "braid mesh",
+	  .node = BRAID_MESH_NODE,
+	  .parent_node = BRAID_NODE,
+	  .prompt = "%s(config-braid-mesh)# " },
 };
 
 #endif

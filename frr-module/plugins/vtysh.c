@@ -28,6 +28,12 @@ DEFUNSH(VTYSH_MGMTD, policy, policy_cmd, "policy POLICY",
 	return CMD_SUCCESS;
 }
 
+DEFUNSH(VTYSH_MGMTD, mesh, mesh_cmd, "mesh", "Share gateways with the site's other routers\n")
+{
+	vty->node = BRAID_MESH_NODE;
+	return CMD_SUCCESS;
+}
+
 static int init(void)
 {
 	int braidd = vtysh_addon_daemon("braidd");
@@ -39,6 +45,7 @@ static int init(void)
 	install_element(CONFIG_NODE, &router_braid_cmd);
 	install_element(BRAID_NODE, &gateway_cmd);
 	install_element(BRAID_NODE, &policy_cmd);
+	install_element(BRAID_NODE, &mesh_cmd);
 	install_mgmtd_commands(VTYSH_MGMTD);
 	install_braidd_commands(braidd);
 	return 0;

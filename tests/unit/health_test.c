@@ -26,16 +26,6 @@ struct link {
 	unsigned int probes[GROUPS], entered[HEALTH_DOWN + 1];
 };
 
-static const struct health_config defaults = {
-	.fall = 2,
-	.rise = 3,
-	.interval = SEC,
-	.detect = 600 * MSEC,
-	.hold_first = 5 * SEC,
-	.hold_longest = 300 * SEC,
-	.loss_limit = 0.1,
-};
-
 static struct link new_link(struct health_config config, unsigned int targets, usec_t rtt)
 {
 	struct link link = { .health.config = config, .now = SEC, .rtt = rtt };
@@ -122,7 +112,7 @@ static struct link working_link(struct health_config config, unsigned int target
 
 START_TEST(a_new_gateway_needs_three_passed_rounds)
 {
-	struct link link = new_link(defaults, 1, 10 * MSEC);
+	struct link link = new_link(health_defaults(), 1, 10 * MSEC);
 
 	run_until(&link, HEALTH_UP, MINUTE);
 	ck_assert_uint_eq(link.probes[GROUP_TARGETS], 3);
@@ -132,11 +122,11 @@ START_TEST(a_new_gateway_needs_three_passed_rounds)
 
 START_TEST(silent_loss_under_traffic_is_found_within_the_detect_time)
 {
-	struct health_config config = defaults;
+	struct health_config config = health_defaults();
 	struct link link;
 
 	seed_random(_i);
-	config.detect = _i % 2 ? 120 * MSEC : defaults.detect;
+	config.detect = _i % 2 ? 120 * MSEC : config.detect;
 	link = working_link(config, _i / 2 % 3, 0);
 	link.sends = 500;
 	run_for(&link, random_between(SEC, 3 * SEC));
@@ -152,7 +142,7 @@ START_TEST(idle_failures_are_found_within_ten_seconds)
 	struct link link;
 
 	seed_random(_i);
-	link = working_link(defaults, 1, random_between(MSEC, 600 * MSEC));
+	link = working_link(health_defaults(), 1, random_between(MSEC, 600 * MSEC));
 	link.cut = _i % 2;
 	link.dns_dead = true;
 	ck_assert_int_le(run_until(&link, HEALTH_DOWN, MINUTE), 10 * SEC);
@@ -166,7 +156,7 @@ START_TEST(light_loss_and_any_delay_are_no_failure)
 	struct link link;
 
 	seed_random(_i);
-	link = working_link(defaults, _i % 2, random_between(MSEC, 900 * MSEC));
+	link = working_link(health_defaults(), _i % 2, random_between(MSEC, 900 * MSEC));
 	link.jitter = link.rtt / 2;
 	link.loss = 0.04;
 	link.sends = _i % 3 ? 500 : 0;
@@ -181,7 +171,7 @@ START_TEST(heavy_loss_degrades_and_does_not_fail)
 	struct link link;
 
 	seed_random(_i);
-	link = working_link(defaults, 1, 20 * MSEC);
+	link = working_link(health_defaults(), 1, 20 * MSEC);
 	run_for(&link, random_between(0, 5 * MINUTE));
 	link.loss = _i % 2 ? 0.15 : 0.28;
 	ck_assert_int_lt(run_until(&link, HEALTH_DEGRADED, HOUR), 3 * MINUTE);
@@ -196,7 +186,7 @@ START_TEST(heavy_loss_degrades_and_does_not_fail)
 
 START_TEST(a_queue_that_fills_at_once_is_no_failure)
 {
-	struct health_config config = defaults;
+	struct health_config config = health_defaults();
 	struct link link;
 
 	seed_random(_i);
@@ -215,7 +205,7 @@ START_TEST(a_queue_that_fills_at_once_is_no_failure)
 
 START_TEST(replies_excuse_targets_but_not_dns)
 {
-	struct link link = working_link(defaults, 1, MSEC);
+	struct link link = working_link(health_defaults(), 1, MSEC);
 
 	link.sends = 500;
 	link.targets_dead = true;
@@ -230,7 +220,7 @@ START_TEST(replies_excuse_targets_but_not_dns)
 
 START_TEST(one_unanswered_packet_is_not_judged_in_haste)
 {
-	struct link link = working_link(defaults, 0, MSEC);
+	struct link link = working_link(health_defaults(), 0, MSEC);
 
 	link.cut = true;
 	health_traffic(&link.health, 60, 0, link.now);
@@ -244,7 +234,7 @@ START_TEST(one_unanswered_packet_is_not_judged_in_haste)
 START_TEST(each_failure_holds_it_down_longer_until_it_is_forgiven)
 {
 	static const int holds[] = { 0, 5, 10, 20, 40, 80, 160, 300, 300, 0 };
-	struct link link = working_link(defaults, 1, MSEC);
+	struct link link = working_link(health_defaults(), 1, MSEC);
 
 	for (size_t i = 0; i < array_size(holds); i++) {
 		if (i && !holds[i])
@@ -260,7 +250,7 @@ START_TEST(each_failure_holds_it_down_longer_until_it_is_forgiven)
 
 START_TEST(a_link_that_flaps_every_twenty_seconds_returns_only_a_few_times)
 {
-	struct link link = working_link(defaults, 1, MSEC);
+	struct link link = working_link(health_defaults(), 1, MSEC);
 
 	link.sends = 500;
 	for (int i = 0; i < 360; i++) {
@@ -273,7 +263,7 @@ START_TEST(a_link_that_flaps_every_twenty_seconds_returns_only_a_few_times)
 
 START_TEST(an_idle_metered_link_keeps_its_pace_up_or_down)
 {
-	struct health_config config = defaults;
+	struct health_config config = health_defaults();
 	struct link link;
 
 	config.thrifty_interval = MINUTE;

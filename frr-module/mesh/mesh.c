@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "mesh/mesh.h"
+
+#include <sodium.h>
+
+#define REVIEW_GAP    (10 * MSEC)
+#define TICK	      (200 * MSEC)
+#define TICKS_PER_LLDP 5
+
+struct mesh mesh;
+
+static struct event *t_poll, *t_wake, *t_review, *t_tick;
+static uint64_t reviewed_changes;
+static uint32_t logged_master;
+
+const struct mesh_interface *mesh_interface(int ifindex)
+{
+	const struct mesh_interface *interface;
+
+	darr_foreach_p (mesh.interfaces, interface)
+		if (ifindex && interface->ifindex == ifindex)
+			return interface;
+	return NULL;
+}
+
+const char *mesh_obstacle(void)
+{
+	if (!mesh.key_chain[0] && !mesh.unauthenticated)
+		return "no key: configure \"authentication key-chain\", or \"authentication none\"";
+	if (!sockets_have_key())
+		return "the key chain does not exist, or has no key that may be sent now";
+	if (!mesh.running)
+		return "no mesh interface is up with an IPv4 address";
+	return NULL;
+}
+
+static void review(struct event *event)
+{
+	struct site site = {};
+
+	if (mesh.running) {
+		reviewed_changes = mesh.member.node.replica.changes;
+		site_build(&site, &mesh.member.node.replica, mesh.member.node.id);
+	}
+	borrow_review(&site);
+	site_free(&site);
+	if (mesh.running)
+		offer_publish();
+	mesh_wake();
+}
+
+static void review_soon(void)
+{
+	if (!t_review)
+		timer_at(clock_now() + REVIEW_GAP, review, NULL, &t_review);
+}
+
+static void poll_member(struct event *event)
+{
+	uint32_t master;
+
+	if (!mesh.running)
+		return;
+	timer_at(member_poll(&mesh.member, clock_now()), poll_member, NULL, &t_poll);
+	if (mesh.member.node.replica.changes != reviewed_changes)
+		review_soon();
+
+	master = node_master(&mesh.member.node);
+	if (master && master != logged_master)
+		zlog_notice("mesh: router %u is master", master);
+	logged_master = master ?: logged_master;
+}
+
+void mesh_wake(void)
+{
+	event_add_event(braid_loop, poll_member, NULL, 0, &t_wake);
+}
+
+static void stop(void)
+{
+	if (!mesh.running)
+		return;
+	sockets_close();
+	member_free(&mesh.member);
+	wire_free(&mesh.wire);
+	mesh.member = (struct member){};
+	mesh.running = false;
+}
+
+static void start(uint32_t id)
+{
+	mesh.member.node = (struct node){ id, mesh.hello_interval, random_u64, sockets_send };
+	node_init(&mesh.member.node, clock_now());
+	mesh.wire = (struct wire){ .self = id, .index = random_u64() | 1, .random = random_u64 };
+	sockets_open();
+	mesh.running = true;
+}
+
+static void refresh(void)
+{
+	uint32_t id;
+
+	ports_refresh();
+	id = mesh.configured_id ?: mesh.running ? mesh.member.node.id : ntohl(mesh.address.s_addr);
+	if (mesh.running && id != mesh.member.node.id)
+		stop();
+	if (!mesh.running && mesh.address.s_addr && sockets_have_key()) {
+		start(id);
+		ports_refresh();
+	}
+	mesh.member.weight = mesh.weight;
+	mesh.member.node.hello_interval = mesh.hello_interval;
+	if (mesh.running) {
+		offer_publish();
+		sockets_send_lldp();
+	}
+	review_soon();
+	mesh_wake();
+}
+
+/* Counts grow, link speeds change and keys come of age without any event. */
+static void on_tick(struct event *event)
+{
+	static unsigned int ticks;
+
+	timer_at(clock_now() + TICK, on_tick, NULL, &t_tick);
+	if (++ticks % TICKS_PER_LLDP == 0) {
+		refresh();
+	} else if (mesh.running) {
+		offer_publish();
+		mesh_wake();
+	}
+}
+
+static void read_config(const struct lyd_node *node)
+{
+	darr_free(mesh.interfaces);
+	darr_free(mesh.overrides);
+	mesh.configured = node;
+	mesh.configured_id = model_number(node, "id");
+	mesh.weight = model_number(node, "priority-weight");
+	mesh.hello_interval = (usec_t)model_number(node, "hello-interval") * MSEC;
+	mesh.unauthenticated = model_flag(node, "unauthenticated");
+	model_copy(node, "key-chain", mesh.key_chain, sizeof(mesh.key_chain));
+
+	model_each (node, "interface", entry)
+		model_copy(entry, NULL, darr_appendz(mesh.interfaces)->name, IFNAMSIZ);
+	model_each (node, "port", entry) {
+		struct port_override *port = darr_appendz(mesh.overrides);
+
+		model_copy(entry, "name", port->name, sizeof(port->name));
+		port->kbps = model_decimal(entry, "speed") * 1000;
+		port->has_medium = model_child(entry, "medium");
+		port->medium = model_enum(entry, "medium");
+		port->hosts = model_number(entry, "hosts");
+	}
+}
+
+static int on_configure(const struct lyd_node *braid)
+{
+	bool was_configured = mesh.configured;
+
+	read_config(model_child(braid, "mesh"));
+	if (!mesh.configured) {
+		event_cancel(&t_tick);
+		event_cancel(&t_review);
+		stop();
+		borrow_finish(true);
+		return 0;
+	}
+	if (!was_configured) {
+		ports_refresh();
+		borrow_restore();
+		timer_at(clock_now() + TICK, on_tick, NULL, &t_tick);
+	}
+	refresh();
+	return 0;
+}
+
+static int on_view_change(void)
+{
+	if (mesh.configured)
+		refresh();
+	return 0;
+}
+
+static int on_gateway_change(void)
+{
+	if (mesh.running)
+		review_soon();
+	return 0;
+}
+
+static int on_plan(struct plan *plan)
+{
+	const struct mesh_interface *interface;
+
+	if (!mesh.configured)
+		return 0;
+	darr_foreach_p (mesh.interfaces, interface)
+		if (interface->ifindex)
+			darr_push(plan->tunnel_links, interface->ifindex);
+	offer_plan(plan);
+	borrow_plan(plan);
+	return 0;
+}
+
+void mesh_init(void)
+{
+	if (sodium_init() < 0)
+		zlog_warn("libsodium did not initialise");
+	mesh_show_init();
+	hook_register_prio(model_configure, HOOK_DEFAULT_PRIORITY + 1, on_configure);
+	hook_register_prio(forward_plan, HOOK_DEFAULT_PRIORITY + 1, on_plan);
+	hook_register_prio(view_changed, HOOK_DEFAULT_PRIORITY + 1, on_view_change);
+	hook_register(gateway_changed, on_gateway_change);
+}
+
+void mesh_finish(void)
+{
+	stop();
+	borrow_finish(false);
+	read_config(NULL);
+	event_cancel(&t_poll);
+	event_cancel(&t_wake);
+	event_cancel(&t_review);
+	event_cancel(&t_tick);
+}
