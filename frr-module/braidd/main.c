@@ -92,8 +92,9 @@ int main(int argc, char **argv)
 	int option;
 
 	frr_preinit(&braidd_di, argc, argv);
-	frr_opt_add("", options,
-		    "      --purge        Undo what a stopped braidd left in the kernel, and exit\n");
+	frr_opt_add(
+		"", options,
+		"      --purge        Undo what a stopped braidd left in the kernel, and exit\n");
 	while ((option = frr_getopt(argc, argv, NULL)) != EOF) {
 		if (option && option != OPTION_PURGE)
 			frr_help_exit(1);

@@ -40,14 +40,16 @@ static struct json_object *find(const struct lysc_node *schema, const void *entr
 		holder = parent->parent ? find(parent, entry) : root();
 
 	for (const char *letter = schema->name; *letter && length + 2 < sizeof(key); letter++)
-		key[length++] = (char)(*letter == '-' ? toupper((unsigned char)*++letter) : *letter);
+		key[length++] =
+			(char)(*letter == '-' ? toupper((unsigned char)*++letter) : *letter);
 	if (schema->nodetype == LYS_LIST)
 		key[length++] = 's';
 	key[length] = '\0';
 	return json_object_object_get(holder, key);
 }
 
-static enum nb_error get_leaf(const struct nb_node *node, const void *entry, struct lyd_node *parent)
+static enum nb_error get_leaf(const struct nb_node *node, const void *entry,
+			      struct lyd_node *parent)
 {
 	const struct lysc_node *schema = node->snode;
 	struct json_object *value = find(schema, entry);
@@ -55,8 +57,9 @@ static enum nb_error get_leaf(const struct nb_node *node, const void *entry, str
 
 	if (schema->nodetype == LYS_LEAFLIST) {
 		json_each (value, item)
-			error = error ?: lyd_new_term(parent, NULL, schema->name,
-						      json_object_get_string(item), 0, NULL);
+			error = error
+					?: lyd_new_term(parent, NULL, schema->name,
+							json_object_get_string(item), 0, NULL);
 	} else if (value) {
 		error = lyd_new_term(parent, NULL, schema->name, json_object_get_string(value), 0,
 				     NULL);

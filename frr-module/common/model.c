@@ -2,7 +2,7 @@
 #include "common/model.h"
 
 DEFINE_HOOK(model_configure, (const struct lyd_node *braid), (braid));
-DEFINE_HOOK(model_describe, (struct json_object *state), (state));
+DEFINE_HOOK(model_describe, (struct json_object * state), (state));
 
 void model_configure(const struct lyd_node *braid)
 {

@@ -23,7 +23,7 @@ DECLARE_HOOK(model_configure, (const struct lyd_node *braid), (braid));
 enum { CONFIGURE_BEFORE, CONFIGURE_FORWARD };
 
 /* Adds members to the JSON form of braid-state. */
-DECLARE_HOOK(model_describe, (struct json_object *state), (state));
+DECLARE_HOOK(model_describe, (struct json_object * state), (state));
 
 void model_configure(const struct lyd_node *braid);
 struct json_object *model_describe(void);
@@ -56,7 +56,7 @@ void json_add_time(struct json_object *parent, const char *key, time_t when);
 const char *json_text(struct json_object *parent, const char *key, const char *fallback);
 
 #define json_each(array, item)                                                                     \
-	for (struct json_object *item, *array_ = (array); array_; array_ = NULL)                   \
+	for (struct json_object * item, *array_ = (array); array_; array_ = NULL)                  \
 		for (size_t i_ = 0; ((item) = json_object_array_get_idx(array_, i_)); i_++)
 
 #endif

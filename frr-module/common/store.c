@@ -42,7 +42,8 @@ static void set_aside(struct store *store, const char *path, const char *why)
 		snprintfrr(store->problem, sizeof(store->problem), "cannot read %s: %s", path, why);
 	else
 		snprintfrr(store->problem, sizeof(store->problem),
-			   "cannot read %s: %s; it is kept as %s%s", path, why, store->name, suffix);
+			   "cannot read %s: %s; it is kept as %s%s", path, why, store->name,
+			   suffix);
 	flog_err(EC_BRAID_STORE_DAMAGED, "%s", store->problem);
 }
 

@@ -5,8 +5,8 @@ static const struct {
 	const char *name;
 	uint8_t number;
 } protocol_names[] = {
-	{ "icmp", IPPROTO_ICMP }, { "tcp", IPPROTO_TCP },	{ "udp", IPPROTO_UDP },
-	{ "gre", IPPROTO_GRE },	  { "esp", IPPROTO_ESP },	{ "icmpv6", IPPROTO_ICMPV6 },
+	{ "icmp", IPPROTO_ICMP }, { "tcp", IPPROTO_TCP }, { "udp", IPPROTO_UDP },
+	{ "gre", IPPROTO_GRE },	  { "esp", IPPROTO_ESP }, { "icmpv6", IPPROTO_ICMPV6 },
 	{ "sctp", IPPROTO_SCTP },
 };
 
@@ -105,8 +105,8 @@ void class_expand(const struct traffic_class *class, enum family family,
 	size_t sources = darr_len(class->sources), destinations = darr_len(class->destinations);
 	size_t protocols = darr_len(class->protocols), from = darr_len(class->source_ports);
 	size_t to = darr_len(class->destination_ports);
-	size_t count = (sources ?: 1) * (destinations ?: 1) * (protocols ?: 1) * (from ?: 1) *
-		       (to ?: 1);
+	size_t count =
+		(sources ?: 1) * (destinations ?: 1) * (protocols ?: 1) * (from ?: 1) * (to ?: 1);
 
 	for (size_t combination = 0; combination < count; combination++) {
 		struct selector one = {

@@ -21,9 +21,8 @@ static void put_mark(struct nlmsghdr *request, const struct layout *layout, uint
 void conntrack_flush(const struct layout *layout, enum family family, uint32_t tag)
 {
 	struct netlink_request room;
-	struct nlmsghdr *request = netlink_start_netfilter(&room, NFNL_SUBSYS_CTNETLINK,
-							   IPCTNL_MSG_CT_DELETE, 0,
-							   family_af(family));
+	struct nlmsghdr *request = netlink_start_netfilter(
+		&room, NFNL_SUBSYS_CTNETLINK, IPCTNL_MSG_CT_DELETE, 0, family_af(family));
 	int error;
 
 	DEBUGD(&debug_forward, "flushing %s connections with tag %#x", family_title(family), tag);
@@ -37,10 +36,10 @@ void conntrack_flush(const struct layout *layout, enum family family, uint32_t t
 /* Routing sees a flow after its destination is translated and before its source is. */
 static struct packet flow_of(const struct nf_conntrack *entry, enum family family)
 {
-	const void *source = nfct_get_attr(entry, family == IPV4 ? ATTR_ORIG_IPV4_SRC
-								 : ATTR_ORIG_IPV6_SRC);
-	const void *destination = nfct_get_attr(entry, family == IPV4 ? ATTR_REPL_IPV4_SRC
-								      : ATTR_REPL_IPV6_SRC);
+	const void *source =
+		nfct_get_attr(entry, family == IPV4 ? ATTR_ORIG_IPV4_SRC : ATTR_ORIG_IPV6_SRC);
+	const void *destination =
+		nfct_get_attr(entry, family == IPV4 ? ATTR_REPL_IPV4_SRC : ATTR_REPL_IPV6_SRC);
 	static const struct in6_addr none;
 
 	return (struct packet){
@@ -87,7 +86,8 @@ static int visit(const struct nlmsghdr *message, void *arg)
 	/* A request to delete that names no connection would flush them all. */
 	if (!tag || !found[CTA_TUPLE_ORIG])
 		return MNL_CB_OK;
-	if (sweep.plan && (tag > TAG_ID || !is_stray(message, af_family(header->nfgen_family), tag)))
+	if (sweep.plan &&
+	    (tag > TAG_ID || !is_stray(message, af_family(header->nfgen_family), tag)))
 		return MNL_CB_OK;
 
 	request = netlink_start_netfilter(&room, NFNL_SUBSYS_CTNETLINK,
@@ -123,9 +123,8 @@ static void read_batch(struct event *event)
 static void start_sweep(const struct layout *layout, const struct plan *plan)
 {
 	struct netlink_request room;
-	struct nlmsghdr *request = netlink_start_netfilter(&room, NFNL_SUBSYS_CTNETLINK,
-							   IPCTNL_MSG_CT_GET, NLM_F_DUMP,
-							   AF_UNSPEC);
+	struct nlmsghdr *request = netlink_start_netfilter(
+		&room, NFNL_SUBSYS_CTNETLINK, IPCTNL_MSG_CT_GET, NLM_F_DUMP, AF_UNSPEC);
 
 	end_sweep();
 	sweep.layout = *layout;

@@ -16,7 +16,7 @@
 /* How long packets on their old way are kept from pinning a connection that is being moved. */
 #define RELEASE_TIME (2 * SEC)
 
-DEFINE_HOOK(forward_plan, (struct plan *plan), (plan));
+DEFINE_HOOK(forward_plan, (struct plan * plan), (plan));
 
 static struct store store = { "braidd-forward.state", &braid__forward_state__descriptor };
 
@@ -138,7 +138,8 @@ static void apply(struct event *event)
 	hook_call(forward_plan, &plan);
 	event_cancel(&t_apply);
 
-	/* A masqueraded connection has other addresses outside, so a late packet cannot revive it. */
+	/* A masqueraded connection has other addresses outside, so a late packet cannot revive it.
+	 */
 	darr_foreach_p (plan.exits, exit)
 		exit->releasing = t_release && !exit->masquerade;
 	plan_complete(&plan);

@@ -12,7 +12,7 @@
 
 #include "forward/nft.h"
 
-DECLARE_HOOK(forward_plan, (struct plan *plan), (plan));
+DECLARE_HOOK(forward_plan, (struct plan * plan), (plan));
 
 void forward_init(void);
 void forward_finish(void);

@@ -108,14 +108,15 @@ static void explain(const struct rib *rib, const struct answer *route, struct js
 		json_object_string_addf(json, "reason", "the kernel will not route it: %s",
 					safe_strerror(route->error));
 	else if (rib)
-		json_object_string_addf(json, "reason",
-					"%s is the first RIB that matches the packet and has a route",
-					rib->name);
+		json_object_string_addf(
+			json, "reason",
+			"%s is the first RIB that matches the packet and has a route", rib->name);
 	else if (route->type == RTN_LOCAL)
 		json_object_string_add(json, "reason", "the address is this router's own");
 	else
 		json_object_string_addf(json, "reason",
-					"a rule that is not braid's leads to table %u", route->table);
+					"a rule that is not braid's leads to table %u",
+					route->table);
 }
 
 static void describe_hop(const struct plan *plan, const struct answer *hop,
@@ -123,7 +124,8 @@ static void describe_hop(const struct plan *plan, const struct answer *hop,
 {
 	const struct exit *exit;
 
-	json_object_string_add(json, "interface", view_link_by_index(view_get(), hop->ifindex)->name);
+	json_object_string_add(json, "interface",
+			       view_link_by_index(view_get(), hop->ifindex)->name);
 	if (address_is_set(&hop->via))
 		json_object_string_addf(json, "nextHop", "%pIA", &hop->via);
 	darr_foreach_p (plan->exits, exit)

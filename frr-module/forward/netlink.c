@@ -25,8 +25,8 @@ struct nlmsghdr *netlink_start(struct netlink_request *room, uint16_t type, uint
 struct nlmsghdr *netlink_start_netfilter(struct netlink_request *room, uint8_t subsystem,
 					 uint8_t type, uint16_t flags, int af)
 {
-	struct nlmsghdr *request = netlink_start(room, subsystem << 8 | type, flags,
-						 sizeof(struct nfgenmsg));
+	struct nlmsghdr *request =
+		netlink_start(room, subsystem << 8 | type, flags, sizeof(struct nfgenmsg));
 	struct nfgenmsg *header = mnl_nlmsg_get_payload(request);
 
 	header->nfgen_family = af;
@@ -137,7 +137,8 @@ void netlink_nested(const struct nlattr *nest, const struct nlattr **found, unsi
 	for (unsigned int i = 0; i <= max; i++)
 		found[i] = NULL;
 	if (nest)
-		mnl_attr_parse_nested(nest, keep_attribute, &(struct attribute_table){ found, max });
+		mnl_attr_parse_nested(nest, keep_attribute,
+				      &(struct attribute_table){ found, max });
 }
 
 bool netlink_copy(const struct nlattr *attribute, void *out, size_t size)

@@ -202,8 +202,8 @@ bool nft_apply(const struct plan *plan)
 	strlcpy(table_name, plan->layout.nft_table, sizeof(table_name));
 	netlink_watch_start(&watch);
 	read_counters(&found);
-	is_applied = (found.epoch && !tampered && install(&wanted, false)) ||
-		     install(&wanted, true);
+	is_applied =
+		(found.epoch && !tampered && install(&wanted, false)) || install(&wanted, true);
 	tampered = false;
 	ruleset_free(&applied);
 	applied = wanted;

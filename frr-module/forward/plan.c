@@ -34,8 +34,8 @@ void layout_read(struct layout *layout, const struct lyd_node *braid)
 	layout->first_table = model_number(forwarding, "first-table");
 	layout->first_rule = model_number(forwarding, "first-rule-priority");
 	for (enum band band = 0; band < BANDS; band++)
-		layout->band_priority[band] = model_number(model_child(forwarding, "rib-priority"),
-							   band_names[band]);
+		layout->band_priority[band] =
+			model_number(model_child(forwarding, "rib-priority"), band_names[band]);
 }
 
 struct rib *plan_add_rib(struct plan *plan, enum family family, enum band band, unsigned int table,
@@ -56,7 +56,8 @@ struct rib *plan_add_rib(struct plan *plan, enum family family, enum band band, 
 void rib_add_hop(struct rib *rib, const struct exit *exit, double share)
 {
 	assert(rib->hop_count < PATHS_MAX);
-	rib->hops[rib->hop_count++] = (struct next_hop){ exit->id, exit->ifindex, exit->via, share };
+	rib->hops[rib->hop_count++] =
+		(struct next_hop){ exit->id, exit->ifindex, exit->via, share };
 }
 
 struct tunnel_name tunnel_name(const struct tunnel *tunnel)
@@ -157,7 +158,8 @@ void plan_complete(struct plan *plan)
 		if (used[family])
 			add_common_ribs(plan, family);
 	if (plan->ribs)
-		qsort_r(plan->ribs, darr_len(plan->ribs), sizeof(*rib), compare_ribs, &plan->layout);
+		qsort_r(plan->ribs, darr_len(plan->ribs), sizeof(*rib), compare_ribs,
+			&plan->layout);
 }
 
 void plan_free(struct plan *plan)

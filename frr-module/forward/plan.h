@@ -75,13 +75,14 @@ struct exit {
 	char interface[IFNAMSIZ];
 	struct ipaddr via; /* none on a point-to-point link */
 	struct prefix subnet;
-	bool ethernet;
+	bool ethernet, bridge;
+	struct ethaddr mac;
 	bool carrier;
 	bool tunnel;
 
 	bool masquerade;
-	struct prefix owned; /* IPv6 sources that the provider accepts */
-	bool translate;	     /* other sources are mapped into owned */
+	struct prefix owned;  /* IPv6 sources that the provider accepts */
+	bool translate;	      /* other sources are mapped into owned */
 	struct prefix inside; /* with translate: where connections from outside are mapped to */
 
 	bool closed;	/* nothing may leave by it */
@@ -115,12 +116,12 @@ struct rib {
 	unsigned int hop_count;
 
 	/*
-	 * Without a route, what matches is unreachable. This is a rule, at the next place, so it holds
-	 * from the moment that the kernel drops a route with its link.
+	 * Without a route, what matches is unreachable. This is a rule, at the next place, so it
+	 * holds from the moment that the kernel drops a route with its link.
 	 */
 	bool refuse;
 
-	bool advertise;		/* a copy goes to the main table, for redistribution */
+	bool advertise;		 /* a copy goes to the main table, for redistribution */
 	unsigned int sticky_for; /* seconds for which a client keeps its exit */
 };
 
@@ -146,15 +147,16 @@ struct plan {
 	struct exit *exits; /* dynamic array */
 
 	/*
-	 * Interfaces that masquerade and have no exit yet, as a dynamic array. A flow that left by a
-	 * DHCP client's fresh route before the exit was in force would stay untranslated for good.
+	 * Interfaces that masquerade and have no exit yet, as a dynamic array. A flow that left by
+	 * a DHCP client's fresh route before the exit was in force would stay untranslated for
+	 * good.
 	 */
 	struct exit *awaited;
 
 	struct tunnel *tunnels; /* dynamic array */
 	int *tunnel_links;	/* dynamic array: the interfaces that tunnels may come in by */
 
-	uint64_t counted;   /* a bit for each id that has counters, with or without an exit */
+	uint64_t counted; /* a bit for each id that has counters, with or without an exit */
 };
 
 /* The result is valid until the next RIB is added. */

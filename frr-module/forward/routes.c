@@ -136,8 +136,8 @@ static void change_route(bool add, const struct route *route)
 static void delete_leftovers(const struct plan *plan, const struct route *wanted)
 {
 	for (unsigned int offset = 0; offset <= TABLES; offset++) {
-		uint32_t table = offset < TABLES ? plan->layout.first_table + offset
-						 : RT_TABLE_MAIN;
+		uint32_t table =
+			offset < TABLES ? plan->layout.first_table + offset : RT_TABLE_MAIN;
 
 		each_family (family)
 			if ((plan->layout.first_table || offset == TABLES) &&

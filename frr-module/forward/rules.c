@@ -52,8 +52,8 @@ static struct rule *rules_of(const struct plan *plan)
 			rule.selector = *selector;
 			darr_push(rules, rule);
 			if (rib->refuse)
-				darr_push(rules, ((struct rule){ rule.family, rule.priority + 1, RIB_STOP,
-								 0, *selector }));
+				darr_push(rules, ((struct rule){ rule.family, rule.priority + 1,
+								 RIB_STOP, 0, *selector }));
 		}
 	}
 	sort_rules(rules);
@@ -105,10 +105,10 @@ static int read_rules(void)
 	int error;
 
 	darr_reset(installed);
-	error = netlink_ask(NETLINK_ROUTE,
-			    netlink_start(&room, RTM_GETRULE, NLM_F_DUMP,
-					  sizeof(struct fib_rule_hdr)),
-			    read_rule, NULL);
+	error = netlink_ask(
+		NETLINK_ROUTE,
+		netlink_start(&room, RTM_GETRULE, NLM_F_DUMP, sizeof(struct fib_rule_hdr)),
+		read_rule, NULL);
 	sort_rules(installed);
 	return error;
 }
@@ -147,9 +147,9 @@ static void put_selector(struct nlmsghdr *request, const struct selector *select
 static int send_rule(bool add, const struct rule *rule)
 {
 	struct netlink_request room;
-	struct nlmsghdr *request = netlink_start(&room, add ? RTM_NEWRULE : RTM_DELRULE,
-						 add ? NLM_F_CREATE : 0,
-						 sizeof(struct fib_rule_hdr));
+	struct nlmsghdr *request =
+		netlink_start(&room, add ? RTM_NEWRULE : RTM_DELRULE, add ? NLM_F_CREATE : 0,
+			      sizeof(struct fib_rule_hdr));
 	struct fib_rule_hdr *header = mnl_nlmsg_get_payload(request);
 
 	DEBUGD(&debug_forward, "%s %s rule %u for table %u", add ? "adding" : "deleting",
@@ -176,8 +176,9 @@ static bool kernel_knows_dscp(void)
 		invalid.selector.dscp_plus_one = UINT8_MAX;
 		knows = send_rule(false, &invalid) != ENOENT;
 		if (!knows)
-			flog_err(EC_BRAID_KERNEL,
-				 "matching DSCP needs Linux 6.12 or later: such classes match nothing");
+			flog_err(
+				EC_BRAID_KERNEL,
+				"matching DSCP needs Linux 6.12 or later: such classes match nothing");
 	}
 	return knows;
 }
@@ -204,7 +205,8 @@ static int reconcile(const struct rule *wanted)
 	const struct rule *rule;
 	int error = 0;
 
-	/* The main table goes ahead of the defaults before any of them is in force, and leaves last. */
+	/* The main table goes ahead of the defaults before any of them is in force, and leaves
+	 * last. */
 	static const enum rib_action order[] = { RIB_LOOK_UP_SPECIFIC, RIB_LOOK_UP, RIB_STOP };
 
 	for (size_t step = 0; step < array_size(order); step++)

@@ -109,7 +109,8 @@ static bool shares_interface(const struct plan *plan, const struct exit *exit)
 	return false;
 }
 
-/* Gateways on one interface are told apart by the MAC addresses that their probes came back from. */
+/* Gateways on one interface are told apart by the MAC addresses that their probes came back from.
+ */
 static bool known_by_mac(const struct plan *plan, const struct exit *exit)
 {
 	return exit->ethernet && shares_interface(plan, exit);
@@ -202,9 +203,15 @@ static void incoming_chains(struct builder *b, const char *interfaces)
 {
 	const struct exit *exit;
 
-	/* A source with no route but a default is on the Internet, even if the LAN is on this port. */
+	/* A source with no route but a default is on the Internet, even if the LAN is on this port.
+	 */
 	open_chain(b, "arrive");
 	put(b, "meta pkttype != host return");
+
+	/* br_netfilter shows the frames that only cross a bridge as if they were for this host. */
+	darr_foreach_p (b->plan->exits, exit)
+		if (exit->bridge)
+			put(b, "iif %d ether daddr != %pEA return", exit->ifindex, &exit->mac);
 	darr_foreach_p (b->plan->exits, exit)
 		if (address_is_set(&exit->via))
 			put(b, "iif %d %s saddr %pIA counter name %s return", exit->ifindex,
@@ -234,8 +241,8 @@ static void outgoing_chains(struct builder *b, const char *interfaces)
 	dispatch_pinned(b, false);
 
 	/*
-	 * IPv6 picks a socket's source from the first next hop of a route, whichever it then uses. A
-	 * change of mark has the packet routed again, this time by its source.
+	 * IPv6 picks a socket's source from the first next hop of a route, whichever it then uses.
+	 * A change of mark has the packet routed again, this time by its source.
 	 */
 	put(b, "meta nfproto ipv6 oif { %s } meta mark & %#x == 0 %s", interfaces, b->mask,
 	    SET(b, "meta", TAG_REROUTE));
@@ -293,11 +300,12 @@ static struct prefix narrowed(struct prefix prefix, const struct prefix *other)
 
 static void translate_sources(struct builder *b, const struct exit *exit)
 {
-	struct words match = shares_interface(b->plan, exit) ? leaving_by(exit)
-							     : on_interface("oif", exit);
+	bool shared = exit->bridge || shares_interface(b->plan, exit);
+	struct words match = shared ? leaving_by(exit) : on_interface("oif", exit);
 	struct prefix outside = narrowed(exit->owned, &exit->inside);
 
-	if (!exit->masquerade && !exit->translate)
+	if ((!exit->masquerade && !exit->translate) ||
+	    (exit->bridge && !address_is_set(&exit->via)))
 		return;
 	if (!ruleset_has(b->out, OBJECT_CHAIN, "source_nat")) {
 		open_chain(b, "source_nat");
@@ -307,6 +315,9 @@ static void translate_sources(struct builder *b, const struct exit *exit)
 	}
 	if (exit->family == IPV6 && exit->subnet.family)
 		put(b, "%s ip6 saddr %pFX accept", match.text, &exit->subnet);
+	if (exit->family == IPV4 && exit->subnet.family && exit->bridge)
+		put(b, "%s ip saddr %pFX ip daddr %pFX accept", match.text, &exit->subnet,
+		    &exit->subnet);
 	if (exit->owned.family)
 		put(b, "%s ip6 saddr %pFX accept", match.text, &exit->owned);
 	if (exit->translate)

@@ -14,7 +14,8 @@
 
 #include "frr-module/forward/show_clippy.c"
 
-static void describe_routes(const struct plan *plan, const struct rib *rib, struct json_object *json)
+static void describe_routes(const struct plan *plan, const struct rib *rib,
+			    struct json_object *json)
 {
 	const struct rib *routes = plan_routes_of(plan, rib);
 	struct json_object *hops = json_add_array(json, "nextHops");
@@ -77,7 +78,8 @@ static void add_row(struct ttable *table, struct json_object *rib)
 	char *match = NULL, *route = NULL;
 
 	text_add(&match, "%s",
-		 match_count ? json_object_get_string(json_object_array_get_idx(matches, 0)) : "all");
+		 match_count ? json_object_get_string(json_object_array_get_idx(matches, 0))
+			     : "all");
 	if (match_count > 1)
 		text_add(&match, " (+%zu more)", match_count - 1);
 

@@ -74,7 +74,8 @@ static struct sysctl *needs_of(const struct plan *plan)
 	return needed;
 }
 
-/* The sources that come out of a tunnel are not routed into it, so a strict filter would drop them. */
+/* The sources that come out of a tunnel are not routed into it, so a strict filter would drop them.
+ */
 static void loosen_tunnels(const struct plan *plan)
 {
 	const struct tunnel *tunnel;

@@ -20,7 +20,7 @@ struct view_link {
 	bool ethernet;	     /* frames have Ethernet headers */
 	bool point_to_point; /* a route needs no next hop */
 	bool bridge;
-	int master;	     /* the bridge or bond that it belongs to */
+	int master; /* the bridge or bond that it belongs to */
 	uint8_t mac[ETH_ALEN];
 	uint32_t mtu;
 };

@@ -51,7 +51,8 @@ static bool test_bandwidth(const char *name, char *error, size_t size)
 
 int rpc_set_quota_used(struct nb_cb_rpc_args *args)
 {
-	return set_quota_used(model_text(args->input, "gateway"), model_text(args->input, "direction"),
+	return set_quota_used(model_text(args->input, "gateway"),
+			      model_text(args->input, "direction"),
 			      model_number(args->input, "bytes"), args->errmsg, args->errmsg_len)
 		       ? NB_OK
 		       : NB_ERR_NOT_FOUND;

@@ -7,13 +7,18 @@
  */
 #define PROBE_BUDGET 7.4
 
+/* Rounds that far apart each find the neighbour caches stale: two solicitations, two answers. */
+#define DISCOVERY_BYTES (4 * 72)
+
 /* A new uplink's first probes wait for zebra to install its route. */
 #define FIRST_PROBE_DELAY (20 * MSEC)
 
 struct probe_path checker_probe_path(const struct path *path)
 {
-	/* Replies do not come back through a tunnel, so its probes are held to it by the mark alone. */
-	struct probe_path way = { path->family, path->gateway->config.tunnelled ? 0 : path->uplink.ifindex,
+	/* Replies do not come back through a tunnel, so its probes are held to it by the mark
+	 * alone. */
+	struct probe_path way = { path->family,
+				  path->gateway->config.tunnelled ? 0 : path->uplink.ifindex,
 				  forward_probe_mark(path->gateway->id), path->uplink.source };
 	const struct probe_target *server;
 
@@ -56,8 +61,8 @@ static void send_probes(struct path *path, enum group_id group, uint32_t which)
 
 		if (!(which >> index & 1))
 			continue;
-		sent.probe = probe_start(&way, &path->targets[group][index], lifetime, on_result,
-					 path);
+		sent.probe =
+			probe_start(&way, &path->targets[group][index], lifetime, on_result, path);
 		darr_push(path->pending, sent);
 	}
 }
@@ -147,7 +152,7 @@ static bool update_targets(struct path *path)
 static usec_t thrifty_interval(const struct path *path)
 {
 	const struct probe_target *target;
-	unsigned int bytes = 0, families = 0;
+	unsigned int bytes = path->family == IPV6 ? DISCOVERY_BYTES : 0, families = 0;
 
 	for (enum group_id group = 0; group < GROUPS; group++)
 		darr_foreach_p (path->targets[group], target)

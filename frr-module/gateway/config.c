@@ -60,9 +60,10 @@ static void read_checks(struct gateway_config *config, const struct lyd_node *ga
 		add_check(config, PROBE_TCP, model_address(entry, "address"))->port =
 			model_number(entry, "port");
 	model_each (gateway, "http-target", entry)
-		model_copy(entry, NULL,
-			   add_check(config, PROBE_HTTP, url_address(model_text(entry, NULL)))->text,
-			   PROBE_TEXT_SIZE);
+		model_copy(
+			entry, NULL,
+			add_check(config, PROBE_HTTP, url_address(model_text(entry, NULL)))->text,
+			PROBE_TEXT_SIZE);
 	config->quorum = model_number(gateway, "quorum");
 }
 
@@ -97,7 +98,8 @@ static void read_quotas(struct gateway_config *config, const struct lyd_node *ga
 
 		quota->limit = read_volume(entry);
 		quota->period = model_enum(entry, "period");
-		quota->reset_day = model_number(entry, "reset-day") ?: model_enum(entry, "reset-weekday");
+		quota->reset_day =
+			model_number(entry, "reset-day") ?: model_enum(entry, "reset-weekday");
 		quota->reset_day = quota->reset_day ?: 1;
 		quota->spread = model_flag(entry, "spread");
 		quota->warn_percent = model_number(gateway, "quota-warning");
@@ -112,8 +114,8 @@ static void read_test(struct gateway_config *config, const struct lyd_node *test
 	model_copy(test, "download-url", config->download_url, sizeof(config->download_url));
 	model_copy(test, "upload-url", config->upload_url, sizeof(config->upload_url));
 	config->variable = model_flag(test, "variable");
-	config->test_interval = model_child(test, "interval") ? read_time(test, "interval", 60)
-							      : minutes * 60;
+	config->test_interval =
+		model_child(test, "interval") ? read_time(test, "interval", 60) : minutes * 60;
 	config->test_budget = read_volume(model_child(test, "budget"));
 }
 

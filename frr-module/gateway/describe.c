@@ -50,11 +50,14 @@ static void describe_check(const struct path *path, enum group_id id, unsigned i
 	char *text = NULL;
 
 	say_target(target, &text);
-	json_object_string_add(json, "kind", id == GROUP_ECHO ? "gateway" : probe_kind_name(target->kind));
+	json_object_string_add(json, "kind",
+			       id == GROUP_ECHO ? "gateway" : probe_kind_name(target->kind));
 	json_object_string_add(json, "target", text);
-	json_object_string_add(json, "result", check_is_failing(check) ? check->error[0] ? check->error : "no answer"
-					       : check->last_answer    ? "answers"
-								       : "not checked");
+	json_object_string_add(json, "result",
+			       check_is_failing(check)
+				       ? check->error[0] ? check->error : "no answer"
+			       : check->last_answer ? "answers"
+						    : "not checked");
 	if (!check_is_failing(check))
 		describe_quality(&check->quality, json);
 	darr_free(text);
@@ -119,8 +122,7 @@ static void describe_quotas(const struct gateway *gateway, struct json_object *l
 		json = json_append_object(list);
 		json_object_string_add(json, "direction", quota_direction_name(direction));
 		json_object_string_add(json, "level", quota_level_name(gateway->levels[direction]));
-		json_object_int_add(json, "usedBytes",
-				    (int64_t)gateway_used(gateway, direction));
+		json_object_int_add(json, "usedBytes", (int64_t)gateway_used(gateway, direction));
 		json_object_int_add(json, "allowedBytes", (int64_t)quota_allowance(quota, now));
 		json_object_int_add(json, "limitBytes", (int64_t)quota->limit);
 		if (gateway->account->usage[direction].seen)

@@ -44,7 +44,8 @@ double gateway_kbps(const struct gateway *gateway, bool up)
 	const struct account *account = gateway->account;
 
 	if (up)
-		return config->upload_url[0] && account->up_kbps ? account->up_kbps : config->up_kbps;
+		return config->upload_url[0] && account->up_kbps ? account->up_kbps
+								 : config->up_kbps;
 	return config->download_url[0] && account->down_kbps ? account->down_kbps
 							     : config->down_kbps;
 }
@@ -53,8 +54,8 @@ uint64_t gateway_used(const struct gateway *gateway, enum quota_direction direct
 {
 	const struct usage *usage = &gateway->account->usage[direction];
 
-	return tally_total(&gateway->account->tallies[direction], usage->seen ?: usage->current.start,
-			   usage_bytes(usage));
+	return tally_total(&gateway->account->tallies[direction],
+			   usage->seen ?: usage->current.start, usage_bytes(usage));
 }
 
 double gateway_own_cost(const struct gateway *gateway)
@@ -122,13 +123,14 @@ void path_assess(struct path *path)
 {
 	struct standing old = path->standing, new = find_standing(path);
 
-	if (old.state == new.state && old.rank == new.rank && old.evict == new.evict)
+	if (old.state == new.state && old.rank == new.rank &&old.evict == new.evict)
 		return;
 	path->standing = new;
 	forward_changed();
 	restart_note_change();
 	hook_call(gateway_changed);
-	if (old.state == new.state || (!path->uplink.wanted && path != gateway_main_path(path->gateway)))
+	if (old.state == new.state ||
+	    (!path->uplink.wanted && path != gateway_main_path(path->gateway)))
 		return;
 
 	event_state_change(path, old.state);
@@ -174,6 +176,10 @@ static void locate(struct path *path, const struct view *view)
 	path->uplink = new;
 	if (old.placed && (moved || !new.placed || is_renumbered(path, &old, &new)))
 		forward_flush(path->gateway->id, path->family, moved || !new.placed);
+
+	/* With no address on the uplink, the kernel masquerades to that of another interface. */
+	if (old.wanted && !old.placed && new.placed && path->gateway->config.masquerade)
+		forward_flush(path->gateway->id, path->family, false);
 	checker_update(path, moved);
 }
 

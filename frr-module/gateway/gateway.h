@@ -94,7 +94,7 @@ extern struct gateway **gateways;
 extern struct gateway_settings gateway_settings;
 
 #define each_gateway(g)                                                                            \
-	for (struct gateway *g, **each_##g = gateways;                                             \
+	for (struct gateway * g, **each_##g = gateways;                                            \
 	     each_##g < gateways + darr_len(gateways) && ((g) = *each_##g); each_##g++)
 
 #define each_path(g, p) for (struct path *p = (g)->paths; (p) < (g)->paths + FAMILIES; (p)++)
@@ -115,7 +115,8 @@ struct gateway *gateway_borrow(struct gateway_config *config);
 void gateway_remove(struct gateway *gateway);
 void gateway_set_detour(struct gateway *gateway, double cost);
 
-/* For IPv4. With one that is not valid, the gateway's own checks take over from the last verdict. */
+/* For IPv4. With one that is not valid, the gateway's own checks take over from the last verdict.
+ */
 void gateway_rule(struct gateway *gateway, const struct ruling *ruling);
 
 static inline bool path_is_ruled(const struct path *path)

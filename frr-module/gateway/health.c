@@ -14,6 +14,7 @@
 
 #define IDLE_AFTER	   (10 * SEC)
 #define METERED_SLOWDOWN   5
+#define SECONDARY_SLOWDOWN 3
 #define LOSSY_SPEEDUP	   8
 #define LOSSY_INTERVAL_MIN (100 * MSEC)
 
@@ -68,7 +69,8 @@ void health_set_checks(struct health *health, const unsigned int counts[GROUPS],
 
 	if (trust && health->working)
 		verdict = VERDICT_PASS;
-	else if (trust && health->usable && health->state == HEALTH_DOWN && health_witness(health) == GROUPS)
+	else if (trust && health->usable && health->state == HEALTH_DOWN &&
+		 health_witness(health) == GROUPS)
 		verdict = VERDICT_FAIL; /* adopted */
 
 	for (enum group_id id = 0; id < GROUPS; id++)
@@ -213,6 +215,10 @@ static usec_t interval_of(const struct health *health, enum group_id id, usec_t 
 	if (config->thrifty_interval)
 		return metered_interval(health, group, now);
 
+	/* The witness finds outages. The other groups can take their time until they miss. */
+	if (id != health_witness(health) && group->verdict == VERDICT_PASS && !group->failures)
+		return SECONDARY_SLOWDOWN * config->interval;
+
 	/* Telling 10% of loss from 5% takes a few hundred probes. */
 	if (id == health_witness(health) && config->loss_limit && group->verdict == VERDICT_PASS &&
 	    quality_loss(group_quality(group), false) >= config->loss_limit / 8)
@@ -317,7 +323,8 @@ void health_poll(struct health *health, usec_t now, uint32_t probes[GROUPS])
 
 	set_timing(health, now);
 
-	/* One unanswered packet, such as a last ACK, is reason to look but not to judge in haste. */
+	/* One unanswered packet, such as a last ACK, is reason to look but not to judge in haste.
+	 */
 	if (witness && health->silent_samples < 2 && group_is_at_brink(witness, now))
 		group_calm(witness);
 

@@ -53,7 +53,7 @@ struct health {
 	usec_t sampled, last_sent, last_busy;
 	usec_t silent_since, quiet_until;
 	unsigned int silent_samples;
-	double backlog; /* bytes that may be waiting in the gateway's queue */
+	double backlog;	  /* bytes that may be waiting in the gateway's queue */
 	bool fell_silent; /* users' traffic and urgent probes both went unanswered */
 };
 

@@ -17,7 +17,8 @@ static usec_t save_at;
 
 static struct quota_count count_from(const Braid__QuotaCount *stored)
 {
-	return stored ? (struct quota_count){ stored->start, stored->bytes } : (struct quota_count){};
+	return stored ? (struct quota_count){ stored->start, stored->bytes }
+		      : (struct quota_count){};
 }
 
 static double sane_rate(double kbps)
@@ -30,8 +31,9 @@ static void load_tally(struct tally *tally, const Braid__Usage *stored)
 	tally->corrected_start = stored->corrected_start;
 	tally->correction = stored->correction;
 	for (size_t i = 0; i < stored->n_others; i++)
-		tally_merge(tally, (struct tally_row){ stored->others[i]->stream, stored->others[i]->start,
-						       stored->others[i]->bytes });
+		tally_merge(tally,
+			    (struct tally_row){ stored->others[i]->stream, stored->others[i]->start,
+						stored->others[i]->bytes });
 }
 
 static void free_account(struct account **account)

@@ -43,9 +43,8 @@ static void review_levels(struct gateway *gateway)
 		return;
 	for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS; direction++) {
 		const struct quota_config *quota = &gateway->config.quotas[direction];
-		enum quota_level level = quota_level(quota,
-						     gateway_used(gateway, direction),
-						     time(NULL));
+		enum quota_level level =
+			quota_level(quota, gateway_used(gateway, direction), time(NULL));
 
 		if (level == gateway->levels[direction])
 			continue;
@@ -99,7 +98,8 @@ static void feed_health(struct path *path, const uint64_t bytes[COUNTERS], bool 
 
 	if (comparable) {
 		path->unreported_sent += since(bytes[COUNT_SENT], path->counted[COUNT_SENT]);
-		path->unreported_replies += since(bytes[COUNT_REPLIES], path->counted[COUNT_REPLIES]);
+		path->unreported_replies +=
+			since(bytes[COUNT_REPLIES], path->counted[COUNT_REPLIES]);
 	}
 	memcpy(path->counted, bytes, sizeof(path->counted));
 
@@ -125,7 +125,8 @@ static void take_reading(struct gateway *gateway, const struct traffic *traffic,
 
 		sent += bytes[COUNT_SENT] + bytes[COUNT_OTHER_SENT];
 		received += bytes[COUNT_REPLIES] + bytes[COUNT_OTHER_RECEIVED];
-		feed_health(path, bytes, gateway->epoch == traffic->epoch && path->health.sampled, now);
+		feed_health(path, bytes, gateway->epoch == traffic->epoch && path->health.sampled,
+			    now);
 	}
 
 	if (gateway->epoch != traffic->epoch) {
@@ -175,8 +176,8 @@ static void update_rate(struct flow_meter *meter, usec_t span)
 static void tick_calendar(struct gateway *gateway, struct wall_clock clock)
 {
 	for (unsigned int i = 0; i <= USAGE_TESTS; i++) {
-		struct quota_config quota = i == USAGE_TESTS ? meter_test_budget(gateway)
-							     : gateway->config.quotas[i];
+		struct quota_config quota =
+			i == USAGE_TESTS ? meter_test_budget(gateway) : gateway->config.quotas[i];
 		struct usage *usage = &gateway->account->usage[i];
 		time_t start = usage->current.start;
 

@@ -18,7 +18,8 @@ void meter_adopt(struct gateway *gateway);
 bool meter_set(struct gateway *gateway, enum quota_direction direction, uint64_t bytes);
 
 /* Takes another router's count. Returns whether it was news. */
-bool meter_add_report(struct gateway *gateway, enum quota_direction direction, struct tally_row row);
+bool meter_add_report(struct gateway *gateway, enum quota_direction direction,
+		      struct tally_row row);
 
 /* The monthly allowance for bandwidth tests on a metered gateway. */
 struct quota_config meter_test_budget(const struct gateway *gateway);

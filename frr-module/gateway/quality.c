@@ -46,8 +46,8 @@ static unsigned int count_latest(const struct quality *quality, unsigned int spa
 	unsigned int found = 0;
 
 	for (unsigned int age = 1; age <= span; age++)
-		found += quality->outcomes[(quality->next + QUALITY_WINDOW - age) % QUALITY_WINDOW] ==
-			 outcome;
+		found += quality->outcomes[(quality->next + QUALITY_WINDOW - age) %
+					   QUALITY_WINDOW] == outcome;
 	return found;
 }
 

@@ -30,8 +30,10 @@ static void say_fault(const struct path *path, char **text)
 		text_add(text, "interface %s has no %s address", interface, family);
 		break;
 	case UPLINK_NO_NEXT_HOP:
-		text_add(text, "no address is configured, and %s has no %s default route to learn it from",
-			 interface, family);
+		text_add(
+			text,
+			"no address is configured, and %s has no %s default route to learn it from",
+			interface, family);
 		break;
 	case UPLINK_OWN_ADDRESS:
 		text_add(text, "%pIA is this router's own address", &path->uplink.via);
@@ -97,8 +99,10 @@ static void say_flaw(const struct health *health, char **text)
 	const struct health_config *config = &health->config;
 
 	if (health->flaw == FLAW_LOSS)
-		text_add(text, "packet loss is too high: %.0f%% of the last %u probes, limit %.3g%%",
-			 quality_loss(quality, false) * 100, quality->count, config->loss_limit * 100);
+		text_add(text,
+			 "packet loss is too high: %.0f%% of the last %u probes, limit %.3g%%",
+			 quality_loss(quality, false) * 100, quality->count,
+			 config->loss_limit * 100);
 	else if (health->flaw == FLAW_DELAY)
 		text_add(text, "delay is too high: %lld ms, limit %lld ms",
 			 (long long)(quality->rtt / MSEC), (long long)(config->delay_limit / MSEC));
@@ -136,8 +140,11 @@ static void say_quota(const struct gateway *gateway, char **text)
 	quota = &gateway->config.quotas[direction];
 	used = gateway_used(gateway, direction);
 
-	text_add(text, "%s%s quota is used up: %s of %s", used < quota->limit ? "today's part of " : "",
-		 direction == QUOTA_TOTAL ? "the" : direction == QUOTA_UPLOAD ? "the upload" : "the download",
+	text_add(text, "%s%s quota is used up: %s of %s",
+		 used < quota->limit ? "today's part of " : "",
+		 direction == QUOTA_TOTAL    ? "the"
+		 : direction == QUOTA_UPLOAD ? "the upload"
+					     : "the download",
 		 say_bytes(used).text, say_bytes(quota_allowance(quota, time(NULL))).text);
 }
 

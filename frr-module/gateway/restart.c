@@ -101,10 +101,12 @@ static void pack_gateway(struct gateway *gateway, struct stored_gateway *room)
 	room->gateway.n_paths = FAMILIES;
 
 	each_path (gateway, path) {
-		Braid__PathState *stored = room->path_list[path->family] = &room->paths[path->family];
+		Braid__PathState *stored = room->path_list[path->family] =
+			&room->paths[path->family];
 
 		braid__path_state__init(stored);
-		stored->state = path_is_ruled(path) ? standing_health(path->standing) : path->health.state;
+		stored->state =
+			path_is_ruled(path) ? standing_health(path->standing) : path->health.state;
 		stored->flaps = path->health.flaps;
 		stored->ifindex = path->uplink.placed ? path->uplink.ifindex : 0;
 		stored->via = address_to(&path->uplink.via);

@@ -56,7 +56,8 @@ static double share_of(const struct choice *choice, unsigned int id)
 static void fill(const struct planner *planner, struct rib *rib, const struct choice *choice)
 {
 	for (unsigned int i = 0; i < choice->chosen; i++)
-		rib_add_hop(rib, plan_exit(planner->plan, planner->family, choice->candidates[i].id),
+		rib_add_hop(rib,
+			    plan_exit(planner->plan, planner->family, choice->candidates[i].id),
 			    choice->candidates[i].share);
 }
 
@@ -70,7 +71,8 @@ static bool translates(const struct path *path)
 static void add_exit(struct plan *plan, const struct path *path)
 {
 	const struct gateway_config *config = &path->gateway->config;
-	struct exit *exit = path->uplink.placed ? darr_appendz(plan->exits) : darr_appendz(plan->awaited);
+	struct exit *exit =
+		path->uplink.placed ? darr_appendz(plan->exits) : darr_appendz(plan->awaited);
 
 	*exit = (struct exit){
 		.id = path->gateway->id,
@@ -79,6 +81,8 @@ static void add_exit(struct plan *plan, const struct path *path)
 		.via = path->uplink.via,
 		.subnet = path->uplink.subnet,
 		.ethernet = path->uplink.ethernet,
+		.bridge = path->uplink.bridge,
+		.mac = path->uplink.mac,
 		.carrier = !path->uplink.fault,
 		.tunnel = config->tunnelled,
 		.masquerade = config->masquerade,
@@ -119,7 +123,8 @@ static void add_defaults(struct planner *planner, enum main_default main_default
 	bool works = rank_works(best_rank(&planner->general));
 	struct rib *rib;
 
-	rib = plan_add_rib(planner->plan, planner->family, BAND_GATEWAYS, TABLE_GATEWAYS, "gateways");
+	rib = plan_add_rib(planner->plan, planner->family, BAND_GATEWAYS, TABLE_GATEWAYS,
+			   "gateways");
 	rib->advertise = works;
 	if (works || main_default == MAIN_LEADS_TO_GATEWAY)
 		fill(planner, rib, &planner->general);
@@ -146,7 +151,8 @@ static bool shares_addresses(const struct path *a, const struct path *b)
 
 static bool shares_prefix(const struct path *a, const struct path *b)
 {
-	return a->uplink.delegated.family && prefix_same(&a->uplink.delegated, &b->uplink.delegated);
+	return a->uplink.delegated.family &&
+	       prefix_same(&a->uplink.delegated, &b->uplink.delegated);
 }
 
 /*

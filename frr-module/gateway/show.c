@@ -37,7 +37,8 @@ static struct phrase bytes(struct json_object *json, const char *key)
 
 static struct phrase rate(struct json_object *json, const char *key)
 {
-	return member(json, key) ? say_rate(number(json, key) * 1000) : (struct phrase){ "unknown" };
+	return member(json, key) ? say_rate(number(json, key) * 1000)
+				 : (struct phrase){ "unknown" };
 }
 
 static void add_row(struct ttable *table, struct json_object *gateway, const char *family,
@@ -45,11 +46,12 @@ static void add_row(struct ttable *table, struct json_object *gateway, const cha
 {
 	struct json_object *traffic = member(gateway, "traffic");
 
-	ttable_add_row(table, "%s|%s|%s|%.0f%%|%s|%s|%s|%.1f/%.1f|%s", json_text(gateway, "name", ""),
-		       family, json_text(path, "state", ""), number(path, "share"),
-		       figure(path, "rttMs", " ms").text, figure(path, "lossPercent", "%").text,
-		       figure(path, "jitterMs", " ms").text, number(traffic, "receivedMbps"),
-		       number(traffic, "sentMbps"), json_text(path, "reason", ""));
+	ttable_add_row(table, "%s|%s|%s|%.0f%%|%s|%s|%s|%.1f/%.1f|%s",
+		       json_text(gateway, "name", ""), family, json_text(path, "state", ""),
+		       number(path, "share"), figure(path, "rttMs", " ms").text,
+		       figure(path, "lossPercent", "%").text, figure(path, "jitterMs", " ms").text,
+		       number(traffic, "receivedMbps"), number(traffic, "sentMbps"),
+		       json_text(path, "reason", ""));
 }
 
 static void print_summary(struct vty *vty, struct json_object *all)
@@ -86,7 +88,8 @@ static void print_path(struct vty *vty, enum family family, struct json_object *
 		vty_out(vty, "    %-8s%-20s %s", json_text(check, "kind", ""),
 			json_text(check, "target", ""), json_text(check, "result", ""));
 		if (member(check, "rttMs"))
-			vty_out(vty, " in %s, jitter %s, loss %s", figure(check, "rttMs", " ms").text,
+			vty_out(vty, " in %s, jitter %s, loss %s",
+				figure(check, "rttMs", " ms").text,
 				figure(check, "jitterMs", " ms").text,
 				figure(check, "lossPercent", "%").text);
 		vty_out(vty, "\n");
@@ -99,7 +102,8 @@ static void print_quota(struct vty *vty, struct json_object *quota)
 		bytes(quota, "usedBytes").text, bytes(quota, "limitBytes").text);
 	if (number(quota, "allowedBytes") < number(quota, "limitBytes"))
 		vty_out(vty, ", %s allowed so far", bytes(quota, "allowedBytes").text);
-	vty_out(vty, "; resets at %s\n", json_text(quota, "resetsAt", "a time unknown until the clock is set"));
+	vty_out(vty, "; resets at %s\n",
+		json_text(quota, "resetsAt", "a time unknown until the clock is set"));
 }
 
 static void print_detail(struct vty *vty, struct json_object *gateway)
@@ -110,10 +114,12 @@ static void print_detail(struct vty *vty, struct json_object *gateway)
 
 	vty_out(vty, "Gateway %s is %s: %s\n", json_text(gateway, "name", ""),
 		json_text(gateway, "state", ""), json_text(gateway, "reason", ""));
-	vty_out(vty, "  Interface %s, tier %s, cost %.6g\n", json_text(gateway, "interface", "none"),
-		json_text(gateway, "tier", ""), number(gateway, "cost"));
+	vty_out(vty, "  Interface %s, tier %s, cost %.6g\n",
+		json_text(gateway, "interface", "none"), json_text(gateway, "tier", ""),
+		number(gateway, "cost"));
 	vty_out(vty, "  Bandwidth %s down, %s up%s%s\n", rate(bandwidth, "downMbps").text,
-		rate(bandwidth, "upMbps").text, member(bandwidth, "measuredAt") ? ", measured at " : "",
+		rate(bandwidth, "upMbps").text,
+		member(bandwidth, "measuredAt") ? ", measured at " : "",
 		json_text(bandwidth, "measuredAt", ""));
 	if (member(bandwidth, "lastTest"))
 		vty_out(vty, "  Last bandwidth test %s\n", json_text(bandwidth, "lastTest", ""));
@@ -145,7 +151,8 @@ static struct json_object *describe(const char *name)
 	forward_current();
 	each_gateway (gateway)
 		if (!name || !strcmp(name, gateway->config.name))
-			json_object_object_add(all, gateway->config.name, gateway_describe(gateway));
+			json_object_object_add(all, gateway->config.name,
+					       gateway_describe(gateway));
 	return all;
 }
 

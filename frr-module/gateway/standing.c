@@ -4,9 +4,12 @@
 const char *state_name(enum gateway_state state)
 {
 	static const char *const names[STATES] = {
-		[STATE_PROBING] = "probing",   [STATE_UP] = "up",
-		[STATE_DEGRADED] = "degraded", [STATE_HELD] = "held-down",
-		[STATE_DOWN] = "down",	       [STATE_DRAINED] = "drained",
+		[STATE_PROBING] = "probing",
+		[STATE_UP] = "up",
+		[STATE_DEGRADED] = "degraded",
+		[STATE_HELD] = "held-down",
+		[STATE_DOWN] = "down",
+		[STATE_DRAINED] = "drained",
 		[STATE_OVER_QUOTA] = "over-quota",
 	};
 
@@ -17,5 +20,6 @@ enum health_state standing_health(struct standing standing)
 {
 	if (standing.state == STATE_DRAINED)
 		return HEALTH_UP;
-	return standing.state == STATE_OVER_QUOTA ? HEALTH_PROBING : (enum health_state)standing.state;
+	return standing.state == STATE_OVER_QUOTA ? HEALTH_PROBING
+						  : (enum health_state)standing.state;
 }

@@ -54,8 +54,8 @@ static int64_t sum(const struct tally *tally, time_t start, uint64_t own)
 
 uint64_t tally_total(const struct tally *tally, time_t start, uint64_t own)
 {
-	int64_t total = sum(tally, start, own) +
-			(tally->corrected_start == start ? tally->correction : 0);
+	int64_t total =
+		sum(tally, start, own) + (tally->corrected_start == start ? tally->correction : 0);
 
 	return MAX(total, 0);
 }

@@ -38,7 +38,8 @@ static struct prefix delegated_prefix(const struct gateway_config *config, const
 		if (config->source_prefix.family ? !prefix_match(&config->source_prefix, offer)
 						 : offer != &route->from)
 			continue;
-		/* Of several, the shortest: the others are the link's own prefix, or parts of it. */
+		/* Of several, the shortest: the others are the link's own prefix, or parts of it.
+		 */
 		if (prefix_same(&found, &config->source_prefix) || !found.family ||
 		    offer->prefixlen < found.prefixlen)
 			found = *offer;
@@ -106,7 +107,8 @@ static bool still_holds(const struct uplink *previous, const struct view *view, 
 
 	darr_foreach_p (view->addresses, address)
 		if (address->ifindex == ifindex && previous->ifindex == ifindex &&
-		    IS_IPADDR_V4(&previous->via) && address_same(&address->local, &previous->source))
+		    IS_IPADDR_V4(&previous->via) &&
+		    address_same(&address->local, &previous->source))
 			return true;
 	return false;
 }
@@ -134,9 +136,10 @@ struct uplink uplink_find(const struct gateway_config *config, enum family famil
 {
 	const struct view_link *link = view_link(view, config->interface);
 	enum family other = family == IPV4 ? IPV6 : IPV4;
-	struct uplink uplink = { .ifindex = link->ifindex, .ethernet = link->ethernet };
+	struct uplink uplink = { .ifindex = link->ifindex, .ethernet = link->ethernet, .bridge = link->bridge };
 	const struct view_route *route = NULL;
 
+	memcpy(&uplink.mac, link->mac, sizeof(uplink.mac));
 	uplink.via = config->address[family];
 	if (link->ifindex && !address_is_set(&uplink.via) && !link->point_to_point) {
 		route = learned_route(view, family, link->ifindex, &previous->via);
@@ -150,9 +153,8 @@ struct uplink uplink_find(const struct gateway_config *config, enum family famil
 	if (link->ifindex)
 		choose_source(&uplink, family, view, previous);
 
-	uplink.placed = link->ifindex &&
-			(address_is_set(&uplink.via) || route ||
-			 (link->point_to_point && address_is_set(&uplink.source)));
+	uplink.placed = link->ifindex && (address_is_set(&uplink.via) || route ||
+					  (link->point_to_point && address_is_set(&uplink.source)));
 	uplink.fault = find_fault(config, view, link, &uplink);
 
 	/*

@@ -24,7 +24,8 @@ struct uplink {
 	bool placed; /* the interface and next hop are known, whether or not they work */
 
 	int ifindex;
-	bool ethernet;
+	bool ethernet, bridge;
+	struct ethaddr mac;
 	struct ipaddr via, source;
 	struct prefix subnet, delegated;
 };

@@ -3,8 +3,9 @@
  * Other routers' gateways, as gateways of this one.
  *
  * One on the same subnet is used directly. Any other is reached through a tunnel to a router next
- * to it, which sends what comes out through that gateway or nowhere. The tunnel's own packets follow
- * the interior's routes and never a default, so no packet can loop, whatever the routers believe.
+ * to it, which sends what comes out through that gateway or nowhere. The tunnel's own packets
+ * follow the interior's routes and never a default, so no packet can loop, whatever the routers
+ * believe.
  *
  * A gateway whose scanner cannot be heard is an orphan. It keeps its place, and this router checks
  * it by itself.
@@ -52,8 +53,10 @@ uint32_t borrow_way(const char *gateway, bool *tunnelled)
 
 static struct tunnel tunnel_of(const Braid__Borrowed *message)
 {
-	struct tunnel tunnel = { offer_vni(message->advert->name), mesh.address,
-				 { htonl(message->far_end) }, ETH_DATA_LEN };
+	struct tunnel tunnel = { offer_vni(message->advert->name),
+				 mesh.address,
+				 { htonl(message->far_end) },
+				 ETH_DATA_LEN };
 	const struct mesh_interface *interface;
 
 	darr_foreach_p (mesh.interfaces, interface)
@@ -93,7 +96,8 @@ static void lend_to_gateways(const Braid__Borrowed *message)
 	config.tunnelled = !message->interface[0];
 	strlcpy(config.interface, config.tunnelled ? tunnel_name(&tunnel).text : message->interface,
 		sizeof(config.interface));
-	config.address[IPV4] = address_of_number(config.tunnelled ? message->far_end : advert->address);
+	config.address[IPV4] =
+		address_of_number(config.tunnelled ? message->far_end : advert->address);
 	config.masquerade = advert->masquerade && !config.tunnelled;
 	config.fixed_cost = message->cost;
 	copy_checks(&config, advert);
@@ -102,9 +106,9 @@ static void lend_to_gateways(const Braid__Borrowed *message)
 		const Braid__Quota *quota = advert->quotas[i];
 
 		if (quota->direction < QUOTA_DIRECTIONS && quota->period <= QUOTA_MONTHLY)
-			config.quotas[quota->direction] = (struct quota_config){
-				quota->limit, quota->period, MIN(MAX(quota->reset_day, 1U), 31U)
-			};
+			config.quotas[quota->direction] =
+				(struct quota_config){ quota->limit, quota->period,
+						       MIN(MAX(quota->reset_day, 1U), 31U) };
 	}
 	gateway = gateway_borrow(&config);
 	if (gateway)
@@ -124,7 +128,8 @@ static void update(const Braid__Borrowed *message)
 	uint8_t *packed = NULL;
 
 	braid__borrowed__pack(message, darr_append_n(packed, size));
-	if (borrowed && darr_len(borrowed->packed) == size && !memcmp(borrowed->packed, packed, size)) {
+	if (borrowed && darr_len(borrowed->packed) == size &&
+	    !memcmp(borrowed->packed, packed, size)) {
 		darr_free(packed);
 		return;
 	}
@@ -179,7 +184,8 @@ static void borrow(const struct site_gateway *theirs)
 	message.cost = theirs->result->cost;
 	message.path_cost = attachment_cost(way);
 
-	/* An advert names no address while its link is down, and that is no reason to change ways. */
+	/* An advert names no address while its link is down, and that is no reason to change ways.
+	 */
 	if (known && !way->advert->usable)
 		return;
 	message.interface = (char *)interface_on_link_with(way->advert);
@@ -195,8 +201,10 @@ static void pass_ruling(struct gateway *gateway, const struct site_gateway *thei
 	/* A scanner that has only just started must not undo what an adjacent router knows. */
 	if (result && theirs->scanner != mesh.member.node.id &&
 	    (gateway->borrowed || result->state != STATE_PROBING)) {
-		ruling = (struct ruling){ true, { result->state, result->rank, result->evict },
-					  result->testing, result->cost };
+		ruling = (struct ruling){ true,
+					  { result->state, result->rank, result->evict },
+					  result->testing,
+					  result->cost };
 		snprintf(ruling.reason, sizeof(ruling.reason), "%.200s, says router %u",
 			 result->reason, theirs->scanner);
 		make_printable(ruling.reason);

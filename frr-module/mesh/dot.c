@@ -33,7 +33,8 @@ static void add_router(char **text, const struct site *site, const struct site_r
 		const Braid__Edge *edge = router->neighbours->edges[i];
 		const struct site_router *other = site_router(site, edge->router);
 
-		if (!other || !other->reachable || (other->id < router->id && names(other, router->id)))
+		if (!other || !other->reachable ||
+		    (other->id < router->id && names(other, router->id)))
 			continue;
 		/* A link that only hellos cross is drawn where nothing else leads to the router. */
 		if (edge->physical || other->previous == router || router->previous == other)

@@ -3,8 +3,8 @@
 
 #include <sodium.h>
 
-#define REVIEW_GAP    (10 * MSEC)
-#define TICK	      (200 * MSEC)
+#define REVIEW_GAP     (10 * MSEC)
+#define TICK	       (200 * MSEC)
 #define TICKS_PER_LLDP 5
 
 struct mesh mesh;

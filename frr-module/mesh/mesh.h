@@ -26,7 +26,7 @@ struct port_override {
 
 struct mesh_interface {
 	char name[IFNAMSIZ];
-	int ifindex;	       /* these are 0 while it cannot be used */
+	int ifindex; /* these are 0 while it cannot be used */
 	struct in_addr address;
 	uint32_t mtu;
 };

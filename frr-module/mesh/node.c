@@ -91,9 +91,9 @@ static struct neighbour *hear_hello(struct node *node, int link, uint32_t sender
 		node->hello_wanted = true;
 	}
 	neighbour->expires = now + MIN(hello->hold_ms * MSEC, HOLD_MAX);
-	neighbour->vote = (struct vote){ hello->vote->master, hello->vote->priority,
-					 hello->vote->distance, hello->vote->incarnation,
-					 hello->vote->sequence };
+	neighbour->vote =
+		(struct vote){ hello->vote->master, hello->vote->priority, hello->vote->distance,
+			       hello->vote->incarnation, hello->vote->sequence };
 	neighbour->is_child = hello->parent == node->id;
 	neighbour->term = hello->progress->term;
 	neighbour->version = hello->progress->version;
@@ -163,8 +163,9 @@ static bool is_parent(const struct node *node, const struct neighbour *neighbour
 static void check_parent(struct node *node, usec_t now)
 {
 	struct neighbour *parent = node_neighbour(node, node->parent, node->parent_link);
-	bool behind = parent && parent->term &&
-		      (parent->term != node->replica.term || parent->version > node->replica.version);
+	bool behind =
+		parent && parent->term &&
+		(parent->term != node->replica.term || parent->version > node->replica.version);
 
 	if (!behind && !darr_len(node->outbox))
 		node->last_progress = now;
@@ -177,7 +178,8 @@ static const struct neighbour *best_neighbour(const struct node *node, usec_t no
 	const struct neighbour *neighbour, *best = NULL;
 
 	darr_foreach_p (node->neighbours, neighbour) {
-		int order = vote_compare(&neighbour->vote, best ? &best->vote : &node->election.own);
+		int order =
+			vote_compare(&neighbour->vote, best ? &best->vote : &node->election.own);
 
 		if ((order > 0 || (!order && is_parent(node, neighbour))) &&
 		    neighbour->shunned_until <= now &&

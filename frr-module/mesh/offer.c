@@ -33,7 +33,8 @@ static void *arena_message(struct arena *arena, const ProtobufCMessageDescriptor
 
 /* Appends a new message to a repeated field that has room for it. */
 #define APPEND(arena, parent, field, type)                                                         \
-	((parent)->field[(parent)->n_##field++] = arena_message(arena, &braid__##type##__descriptor))
+	((parent)->field[(parent)->n_##field++] =                                                  \
+		 arena_message(arena, &braid__##type##__descriptor))
 
 #define RESERVE(arena, parent, field, count)                                                       \
 	((parent)->field = arena_block(arena, (count) * sizeof(void *)))
@@ -69,7 +70,8 @@ static double value_of_link_to(const struct uplink *uplink)
 }
 
 /* HTTP checks are left out: they are long, and the others need checks only to bridge a gap. */
-static void add_checks(struct arena *arena, Braid__Advert *advert, const struct gateway_config *config)
+static void add_checks(struct arena *arena, Braid__Advert *advert,
+		       const struct gateway_config *config)
 {
 	struct probe_target *target;
 
@@ -189,7 +191,8 @@ static void publish_counts(void)
 
 	RESERVE(&arena, &message, counts, darr_len(gateways) * QUOTA_DIRECTIONS);
 	each_gateway (gateway) {
-		for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS; direction++) {
+		for (enum quota_direction direction = 0; direction < QUOTA_DIRECTIONS;
+		     direction++) {
 			const struct usage *usage = &gateway->account->usage[direction];
 			Braid__Count *count;
 
@@ -239,7 +242,7 @@ void offer_plan(struct plan *plan)
 	each_gateway (gateway)
 		if (is_offered(gateway) && mesh.address.s_addr && needs_tunnel(gateway))
 			plan_add_way_in(plan,
-					(struct tunnel){ offer_vni(gateway->config.name), mesh.address,
-							 .mtu = ETH_DATA_LEN },
+					(struct tunnel){ offer_vni(gateway->config.name),
+							 mesh.address, .mtu = ETH_DATA_LEN },
 					gateway->id, gateway->config.name);
 }

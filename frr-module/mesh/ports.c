@@ -23,7 +23,8 @@ static void ask_kernel(int fd, struct port *port)
 	if (!ioctl(fd, WIRELESS_GET_NAME, &request)) {
 		port->medium = MEDIUM_WIRELESS;
 		if (!ioctl(fd, WIRELESS_GET_RATE, &request) && request.ifr_ifindex > 0)
-			port->kbps = request.ifr_ifindex / 1000.0; /* the union's first int: bit/s */
+			port->kbps =
+				request.ifr_ifindex / 1000.0; /* the union's first int: bit/s */
 		return;
 	}
 
@@ -90,7 +91,8 @@ static struct in_addr first_address(const struct view *view, int ifindex)
 	return (struct in_addr){};
 }
 
-/* A loopback address outlasts any one link. Failing that, the one in use is kept while it can be. */
+/* A loopback address outlasts any one link. Failing that, the one in use is kept while it can be.
+ */
 static void choose_address(const struct view *view)
 {
 	struct in_addr chosen = first_address(view, view_link(view, "lo")->ifindex), fallback = {};

@@ -153,8 +153,8 @@ struct record *replica_after(struct replica *replica, uint64_t stamp)
 {
 	struct record *first = NULL;
 
-	for (struct record *record = record_log_last(&replica->log); record && record->stamp > stamp;
-	     record = record_log_prev(&replica->log, record))
+	for (struct record *record = record_log_last(&replica->log);
+	     record && record->stamp > stamp; record = record_log_prev(&replica->log, record))
 		first = record;
 	return first;
 }

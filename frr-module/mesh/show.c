@@ -23,7 +23,8 @@ static void describe_neighbours(struct json_object *list)
 		darr_foreach_p (member->adjacencies, adjacency) {
 			const struct port *port = member_port(member, adjacency->port);
 
-			if (adjacency->router != neighbour->id || !port || port->link != neighbour->link)
+			if (adjacency->router != neighbour->id || !port ||
+			    port->link != neighbour->link)
 				continue;
 			json_object_string_add(json, "port", port->name);
 			json_add_decimal(json, "linkValue", member_port_value(member, port), 3);
@@ -37,34 +38,36 @@ static void describe_gateway(const struct site_gateway *theirs, struct json_obje
 	bool tunnelled;
 	uint32_t lender = borrow_way(theirs->name, &tunnelled);
 	const struct attachment *way = site_way_to(theirs, lender ?: mesh.member.node.id);
-	char *hops = NULL;
+	struct json_object *path;
+	uint32_t *hops = NULL;
 
 	json_object_string_add(json, "name", theirs->name);
 	if (theirs->scanner)
 		json_object_int_add(json, "scanner", theirs->scanner);
 	json_object_boolean_add(json, "acknowledged", theirs->acknowledged);
 	if (gateway) {
-		json_object_string_add(json, "state", state_name(gateway->paths[IPV4].standing.state));
+		json_object_string_add(json, "state",
+				       state_name(gateway->paths[IPV4].standing.state));
 		json_add_decimal(json, "share", gateway->paths[IPV4].share * 100, 2);
 		json_add_decimal(json, "cost", gateway_cost(gateway), 6);
-		json_object_string_add(json, "way", !lender ? "adjacent" : tunnelled ? "tunnel" : "on-link");
+		json_object_string_add(json, "way",
+				       !lender	   ? "adjacent"
+				       : tunnelled ? "tunnel"
+						   : "on-link");
 	}
-	for (const struct site_router *hop = way->router; hop; hop = hop->previous) {
-		char *later = hops;
-
-		hops = NULL;
-		text_add(&hops, "%u%s%s", hop->id, later ? " " : "", later ?: "");
-		darr_free(later);
-	}
-	json_object_string_add(json, "path", hops);
+	for (const struct site_router *hop = way->router; hop; hop = hop->previous)
+		darr_push(hops, hop->id);
+	path = json_add_array(json, "path");
+	for (unsigned int i = darr_len(hops); i-- > 0;)
+		json_object_array_add(path, json_object_new_int64(hops[i]));
 	darr_free(hops);
 }
 
 static void describe_counters(struct json_object *json)
 {
 	static const char *const keys[] = {
-		[WIRE_ACCEPTED] = "accepted", [WIRE_MALFORMED] = "malformed",
-		[WIRE_FORGED] = "forged",     [WIRE_REPLAYED] = "replayed",
+		[WIRE_ACCEPTED] = "accepted",	  [WIRE_MALFORMED] = "malformed",
+		[WIRE_FORGED] = "forged",	  [WIRE_REPLAYED] = "replayed",
 		[WIRE_UNVERIFIED] = "unverified", [WIRE_OWN_ID] = "duplicateId",
 	};
 
@@ -121,6 +124,15 @@ static int describe_mesh(struct json_object *state)
 	return 0;
 }
 
+static char *path_text(struct json_object *gateway)
+{
+	char *text = NULL;
+
+	json_each (json_object_object_get(gateway, "path"), hop)
+		text_add(&text, "%s%s", text ? " " : "", json_object_get_string(hop));
+	return text;
+}
+
 static void print_tables(struct vty *vty, struct json_object *json)
 {
 	struct ttable *table = cli_table("Neighbour|Interface|Port|Link value");
@@ -133,13 +145,17 @@ static void print_tables(struct vty *vty, struct json_object *json)
 	vty_out(vty, "\n");
 
 	table = cli_table("Gateway|State|Share|Cost|Scanner|Way|Path");
-	json_each (json_object_object_get(json, "gateways"), entry)
+	json_each (json_object_object_get(json, "gateways"), entry) {
+		char *path = path_text(entry);
+
 		ttable_add_row(table, "%s|%s|%.0f%%|%.6g|%s|%s|%s", json_text(entry, "name", ""),
 			       json_text(entry, "state", "-"),
 			       json_object_get_double(json_object_object_get(entry, "share")),
 			       json_object_get_double(json_object_object_get(entry, "cost")),
 			       json_text(entry, "scanner", "-"), json_text(entry, "way", "-"),
-			       json_text(entry, "path", ""));
+			       path ?: "");
+		darr_free(path);
+	}
 	cli_table_print(vty, table);
 }
 
@@ -155,7 +171,8 @@ static void print(struct vty *vty, struct json_object *json)
 		json_text(json, "id", ""), json_text(json, "priority", ""),
 		json_text(json, "master", "being elected"), json_text(json, "routers", ""));
 	print_tables(vty, json);
-	vty_out(vty, "\nMessages: %s accepted; refused: %s forged, %s replayed, %s malformed, %s with this router's id, %s on other interfaces\n",
+	vty_out(vty,
+		"\nMessages: %s accepted; refused: %s forged, %s replayed, %s malformed, %s with this router's id, %s on other interfaces\n",
 		json_text(messages, "accepted", ""), json_text(messages, "forged", ""),
 		json_text(messages, "replayed", ""), json_text(messages, "malformed", ""),
 		json_text(messages, "duplicateId", ""), json_text(messages, "otherInterface", ""));

@@ -20,7 +20,8 @@ static bool is_value(double value)
 
 bool advert_is_valid(const Braid__Advert *advert)
 {
-	static const char signs[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-";
+	static const char signs[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-";
 	size_t length = strlen(advert->name);
 
 	return length && length < NAME_SIZE && strspn(advert->name, signs) == length &&
@@ -133,9 +134,11 @@ static void attach(struct site *site, const struct site_router *router, const Br
 {
 	unsigned int place = 0;
 
-	while (place < darr_len(site->gateways) && strcmp(site->gateways[place].name, advert->name) < 0)
+	while (place < darr_len(site->gateways) &&
+	       strcmp(site->gateways[place].name, advert->name) < 0)
 		place++;
-	if (place == darr_len(site->gateways) || strcmp(site->gateways[place].name, advert->name) != 0)
+	if (place == darr_len(site->gateways) ||
+	    strcmp(site->gateways[place].name, advert->name) != 0)
 		*darr_insert(site->gateways, place) = (struct site_gateway){ advert->name };
 	darr_push(site->gateways[place].attachments, ((struct attachment){ router, advert }));
 }

@@ -66,9 +66,10 @@ static void send_datagram(int link, struct in_addr to, const struct wire_message
 {
 	const struct mesh_interface *interface = mesh_interface(link);
 	struct sockaddr_in address = { AF_INET, htons(MESH_PORT), to };
-	struct cmsghdr control[4] = { { CMSG_LEN(sizeof(struct in_pktinfo)), IPPROTO_IP, IP_PKTINFO } };
-	struct msghdr header = { &address, sizeof(address), &(struct iovec){}, 1, control,
-				 CMSG_SPACE(sizeof(struct in_pktinfo)) };
+	struct cmsghdr control[4] = { { CMSG_LEN(sizeof(struct in_pktinfo)), IPPROTO_IP,
+					IP_PKTINFO } };
+	struct msghdr header = { &address, sizeof(address), &(struct iovec){},
+				 1,	   control,	    CMSG_SPACE(sizeof(struct in_pktinfo)) };
 	struct wire_key key = key_to_send();
 	uint8_t *bytes;
 
@@ -141,8 +142,9 @@ static void take_datagram(int link, struct in_addr from, const uint8_t *bytes, s
 	}
 	verdict = wire_open(&mesh.wire, link, source_of(from), bytes, size, now, &message);
 	if (message.challenge || message.response) {
-		send_datagram(link, from, &(struct wire_message){ message.peer, message.challenge,
-								  message.response });
+		send_datagram(link, from,
+			      &(struct wire_message){ message.peer, message.challenge,
+						      message.response });
 		announce_soon();
 	}
 	if (verdict == WIRE_ACCEPTED) {
@@ -163,16 +165,18 @@ static void on_datagrams(struct event *event)
 	for (int i = 0; i < READS_PER_TURN; i++) {
 		struct sockaddr_in from = {};
 		struct cmsghdr control[4] = {};
-		struct msghdr header = { &from, sizeof(from), &(struct iovec){ bytes, sizeof(bytes) },
-					 1, control, sizeof(control) };
+		struct msghdr header = {
+			&from, sizeof(from), &(struct iovec){ bytes, sizeof(bytes) },
+			1,     control,	     sizeof(control)
+		};
 		struct in_pktinfo info;
 		ssize_t size = recvmsg(udp, &header, 0);
 
 		if (size < 0)
 			return;
 		memcpy(&info, CMSG_DATA(control), sizeof(info));
-		take_datagram(control->cmsg_type == IP_PKTINFO ? info.ipi_ifindex : 0, from.sin_addr,
-			      bytes, size);
+		take_datagram(control->cmsg_type == IP_PKTINFO ? info.ipi_ifindex : 0,
+			      from.sin_addr, bytes, size);
 	}
 }
 

@@ -79,7 +79,8 @@ void node_publish(struct node *node, Braid__Kind kind, const ProtobufCMessage *b
 	message.sequence = node->own[kind] ? node->own[kind]->sequence + 1 : 1;
 	message.body = (ProtobufCBinaryData){ protobuf_c_message_pack(body, bytes), bytes };
 
-	if (record_is_valid(&message) && !record_has_body(node->own[kind], bytes, message.body.len)) {
+	if (record_is_valid(&message) &&
+	    !record_has_body(node->own[kind], bytes, message.body.len)) {
 		record_free(&node->own[kind]);
 		node->own[kind] = record_new(&message);
 		node->next_audit = 0;
@@ -161,8 +162,10 @@ void transfer_receive(struct node *node, struct neighbour *from, const Braid__Pa
 		reply.topo_ack = &progress;
 	}
 	if (packet->topo_ack) {
-		/* A repeated ack must not bring a repeated datagram, or both would go on doubled. */
-		if (packet->topo_ack->term != from->term || packet->topo_ack->version >= from->awaited)
+		/* A repeated ack must not bring a repeated datagram, or both would go on doubled.
+		 */
+		if (packet->topo_ack->term != from->term ||
+		    packet->topo_ack->version >= from->awaited)
 			from->resend_topo = now;
 		from->term = packet->topo_ack->term;
 		from->version = packet->topo_ack->version;

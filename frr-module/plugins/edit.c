@@ -10,8 +10,8 @@ bool edit_check(struct vty *vty, const char *schema_path, const char *value)
 {
 	const struct lysc_node *schema = lys_find_path(ly_native_ctx, NULL, schema_path, 0);
 	uint32_t quiet = LY_LOSTORE_LAST, *before = ly_temp_log_options(&quiet);
-	LY_ERR error = lyd_value_validate(ly_native_ctx, schema, value, strlen(value), NULL, NULL,
-					  NULL);
+	LY_ERR error =
+		lyd_value_validate(ly_native_ctx, schema, value, strlen(value), NULL, NULL, NULL);
 	bool valid = !error || error == LY_EINCOMPLETE;
 
 	ly_temp_log_options(before);
@@ -129,7 +129,8 @@ void show_leaf(struct vty *vty, const struct lyd_node *node, bool defaults)
 
 void show_flag(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	show_line(vty, node, "%s%s", yang_dnode_get_bool(node, NULL) ? "" : "no ", node->schema->name);
+	show_line(vty, node, "%s%s", yang_dnode_get_bool(node, NULL) ? "" : "no ",
+		  node->schema->name);
 }
 
 void show_block(struct vty *vty, const struct lyd_node *node, bool defaults)

@@ -146,7 +146,8 @@ DEFPY_YANG(translate_prefix, translate_prefix_cmd,
 static void show_translate_prefix(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	if (yang_dnode_exists(node, "inside"))
-		show_line(vty, node, "translate-prefix inside %s", yang_dnode_get_string(node, "inside"));
+		show_line(vty, node, "translate-prefix inside %s",
+			  yang_dnode_get_string(node, "inside"));
 	else
 		show_line(vty, node, "translate-prefix");
 }

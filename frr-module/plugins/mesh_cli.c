@@ -87,7 +87,8 @@ DEFPY_YANG(port, port_cmd,
 	   "Its kind\n" "Factor 1\n" "Factor 0.5\n" "Factor 0.25\n"
 	   "Other hosts on its link\n" "Hosts\n")
 {
-	const char *const leaves[][2] = { { "speed", speed }, { "medium", medium },
+	const char *const leaves[][2] = { { "speed", speed },
+					  { "medium", medium },
 					  { "hosts", hosts_str } };
 	char xpath[XPATH_MAXLEN];
 

@@ -52,7 +52,8 @@ DEFPY_YANG(match_port, match_port_cmd,
 	   NO_STR CLASS_STR "Source ports\n" "Destination ports\n" "Port\n" "A range\n"
 	   "Its last port\n")
 {
-	return edit_entry(vty, no, "./match/%s[first='%ld'][last='%ld']", side, first, last ?: first);
+	return edit_entry(vty, no, "./match/%s[first='%ld'][last='%ld']", side, first,
+			  last ?: first);
 }
 
 static void show_ports(struct vty *vty, const struct lyd_node *node, bool defaults)

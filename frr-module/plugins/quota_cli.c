@@ -24,8 +24,8 @@ DEFPY_YANG(quota, quota_cmd,
 	   "Allow an equal part more each day\n")
 {
 	const char *const leaves[][2] = {
-		{ "amount", amount },	 { "unit", unit },
-		{ "period", period },	 { "reset-weekday", weekday },
+		{ "amount", amount },	  { "unit", unit },
+		{ "period", period },	  { "reset-weekday", weekday },
 		{ "reset-day", day_str }, { "spread", spread ? "true" : NULL },
 	};
 	char xpath[XPATH_MAXLEN];
@@ -34,7 +34,8 @@ DEFPY_YANG(quota, quota_cmd,
 	if (no)
 		return edit_entry(vty, no, "./quota[direction='%s']", direction);
 	for (size_t i = 0; i < array_size(leaves); i++) {
-		snprintf(xpath, sizeof(xpath), "./quota[direction='%s']/%s", direction, leaves[i][0]);
+		snprintf(xpath, sizeof(xpath), "./quota[direction='%s']/%s", direction,
+			 leaves[i][0]);
 		edit_queue(vty, xpath, leaves[i][1]);
 	}
 	return edit_commit(vty);
@@ -43,14 +44,15 @@ DEFPY_YANG(quota, quota_cmd,
 static void show_quota(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	const char *direction = yang_dnode_get_string(node, "direction");
-	const struct lyd_node *day = yang_dnode_get(node, "reset-day")
-					     ?: yang_dnode_get(node, "reset-weekday");
+	const struct lyd_node *day =
+		yang_dnode_get(node, "reset-day") ?: yang_dnode_get(node, "reset-weekday");
 	bool total = !strcmp(direction, "total");
 
 	show_line(vty, node, "quota %s%s%s %s %s%s%s%s", total ? "" : direction, total ? "" : " ",
 		  show_decimal(node, "amount").text, yang_dnode_get_string(node, "unit"),
 		  yang_dnode_get_string(node, "period"), day ? " reset-day " : "",
-		  day ? lyd_get_value(day) : "", yang_dnode_get_bool(node, "spread") ? " spread" : "");
+		  day ? lyd_get_value(day) : "",
+		  yang_dnode_get_bool(node, "spread") ? " spread" : "");
 }
 
 DEFPY_YANG(quota_warning, quota_warning_cmd,
@@ -99,7 +101,8 @@ DEFPY_YANG(test_variable, test_variable_cmd,
 
 static void show_test_variable(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	show_line(vty, node, "%sbandwidth-test variable", yang_dnode_get_bool(node, NULL) ? "" : "no ");
+	show_line(vty, node, "%sbandwidth-test variable",
+		  yang_dnode_get_bool(node, NULL) ? "" : "no ");
 }
 
 DEFPY_YANG(test_budget, test_budget_cmd,

@@ -61,7 +61,8 @@ static void show_hook(struct vty *vty, const struct lyd_node *node, bool default
 	bool limit = !yang_dnode_is_default(node, "time-limit");
 
 	show_line(vty, node, "hook %s%s%s", yang_dnode_get_string(node, "program"),
-		  limit ? " time-limit " : "", limit ? yang_dnode_get_string(node, "time-limit") : "");
+		  limit ? " time-limit " : "",
+		  limit ? yang_dnode_get_string(node, "time-limit") : "");
 }
 
 #define FORWARDING_STR "The parts of the kernel that belong to braid\n"
@@ -123,7 +124,8 @@ static void show_rib_priorities(struct vty *vty, const struct lyd_node *node, bo
 
 	LY_LIST_FOR (lyd_child(node), rib)
 		if (defaults || !yang_dnode_is_default(rib, NULL))
-			show_line(vty, rib, "rib %s priority %s", rib->schema->name, lyd_get_value(rib));
+			show_line(vty, rib, "rib %s priority %s", rib->schema->name,
+				  lyd_get_value(rib));
 }
 
 void router_cli_init(void)

@@ -61,7 +61,8 @@ static void conclude(const struct bandwidth_test *test)
 	else if (end.own == start.own)
 		request->done("the transfer stalled", 0, request->arg);
 	else
-		request->done(NULL, bytes * 8 * MSEC / (double)(end.time - start.time), request->arg);
+		request->done(NULL, bytes * 8 * MSEC / (double)(end.time - start.time),
+			      request->arg);
 }
 
 static void on_tick(struct event *event)
@@ -102,10 +103,10 @@ struct bandwidth_test *bandwidth_start(const struct bandwidth_request *request)
 	test->request = *request;
 	test->began = clock_now();
 	for (int i = 0; i < STREAMS; i++)
-		test->streams[i] = transfer_start(&request->path, request->url,
-						  request->upload ? TRANSFER_UPLOAD
-								  : TRANSFER_DOWNLOAD,
-						  on_stream_error, test);
+		test->streams[i] =
+			transfer_start(&request->path, request->url,
+				       request->upload ? TRANSFER_UPLOAD : TRANSFER_DOWNLOAD,
+				       on_stream_error, test);
 	timer_at(test->began + TICK, on_tick, test, &test->t_tick);
 	return test;
 }

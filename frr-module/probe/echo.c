@@ -77,8 +77,8 @@ static bool open_socket(enum family family)
 
 static void add_control(struct msghdr *message, int level, int type, const void *data, size_t size)
 {
-	struct cmsghdr *header = (struct cmsghdr *)((char *)message->msg_control +
-						    message->msg_controllen);
+	struct cmsghdr *header =
+		(struct cmsghdr *)((char *)message->msg_control + message->msg_controllen);
 
 	*header = (struct cmsghdr){ .cmsg_len = CMSG_LEN(size),
 				    .cmsg_level = level,

@@ -81,7 +81,8 @@ static int on_socket_state(CURL *easy, curl_socket_t fd, int what, void *arg, vo
 
 static int on_timer_change(CURLM *handle, long milliseconds, void *arg)
 {
-	watcher_timeout(&watcher, milliseconds < 0 ? USEC_NEVER : clock_now() + milliseconds * MSEC);
+	watcher_timeout(&watcher,
+			milliseconds < 0 ? USEC_NEVER : clock_now() + milliseconds * MSEC);
 	return 0;
 }
 

@@ -123,8 +123,8 @@ static void on_connect(struct event *event)
 static void tcp_start(struct probe *probe, const struct probe_target *target)
 {
 	struct sockaddr_storage peer;
-	socklen_t size = address_to_socket(&target->address, target->port, probe->path.ifindex,
-					   &peer);
+	socklen_t size =
+		address_to_socket(&target->address, target->port, probe->path.ifindex, &peer);
 
 	probe->fd = probe_socket(&probe->path, SOCK_STREAM, 0);
 	if (probe->fd < 0 ||
@@ -166,7 +166,8 @@ struct probe *probe_start(const struct probe_path *path, const struct probe_targ
 		tcp_start(probe, target);
 		break;
 	case PROBE_HTTP:
-		probe->transfer = transfer_start(path, target->text, TRANSFER_CHECK, on_http, probe);
+		probe->transfer =
+			transfer_start(path, target->text, TRANSFER_CHECK, on_http, probe);
 		break;
 	}
 	return probe;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* TCP's own byte counts. Apart, because the kernel's header clashes with those that FRR includes. */
+/* TCP's own byte counts. Apart, because the kernel's header clashes with those that FRR includes.
+ */
 #ifndef BRAID_PROBE_TCP_COUNT_H
 #define BRAID_PROBE_TCP_COUNT_H
 

@@ -79,7 +79,8 @@ static struct wire_session *session_of(struct wire *wire, uint32_t peer, int lin
 		if (session->heard < oldest->heard)
 			oldest = session;
 	}
-	session = darr_len(wire->sessions) < WIRE_SESSIONS_MAX ? darr_append(wire->sessions) : oldest;
+	session =
+		darr_len(wire->sessions) < WIRE_SESSIONS_MAX ? darr_append(wire->sessions) : oldest;
 	*session = (struct wire_session){ peer, link, .challenged = now - CHALLENGE_LIFE,
 					  .responded = now - CHALLENGE_GAP };
 	return session;
@@ -103,7 +104,7 @@ static enum wire_verdict check_freshness(struct wire *wire, int link, bool frame
 					 const Braid__Envelope *envelope, usec_t now,
 					 struct wire_message *reply)
 {
-	enum wire_channel channel = frame		   ? WIRE_FRAME
+	enum wire_channel channel = frame		  ? WIRE_FRAME
 				    : envelope->recipient ? WIRE_UNICAST
 							  : WIRE_BROADCAST;
 	struct wire_session *session;

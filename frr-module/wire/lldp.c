@@ -34,8 +34,8 @@ uint8_t *lldp_encode(const struct lldp *lldp)
 	uint16_t seconds = htons(lldp->seconds_to_live);
 	uint8_t *bytes = NULL;
 
-	put_tlv(&bytes, TLV_CHASSIS, (uint8_t[]){ CHASSIS_IS_ADDRESS, IANA_IPV4 }, 2, &lldp->chassis,
-		sizeof(lldp->chassis));
+	put_tlv(&bytes, TLV_CHASSIS, (uint8_t[]){ CHASSIS_IS_ADDRESS, IANA_IPV4 }, 2,
+		&lldp->chassis, sizeof(lldp->chassis));
 	put_tlv(&bytes, TLV_PORT, (uint8_t[]){ PORT_IS_NAME }, 1, lldp->port, strlen(lldp->port));
 	put_tlv(&bytes, TLV_TIME_TO_LIVE, NULL, 0, &seconds, sizeof(seconds));
 	put_tlv(&bytes, TLV_SYSTEM_NAME, NULL, 0, lldp->system_name,

@@ -7,7 +7,7 @@ import sys
 from bench.report import Report
 from lab.net import LabError, check_kernel
 
-NAMES = ["failover", "uplinks"]
+NAMES = ["failover", "uplinks", "mesh"]
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from lab.site import DNS6, SERVER, TARGET6, Site
 from lab.traffic import Bulk, Flood
 
 MONTH_SECONDS = 31 * 86400
-IDLE_SECONDS = 360
+IDLE_SECONDS = 720
 
 
 def overshoot(report: Report) -> None:

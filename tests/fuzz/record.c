@@ -6,6 +6,7 @@
 #include "common/record.h"
 #include "forward/state.pb-c.h"
 #include "gateway/state.pb-c.h"
+#include "mesh/mesh.pb-c.h"
 
 static void release(ProtobufCMessage *message)
 {
@@ -16,7 +17,7 @@ static void release(ProtobufCMessage *message)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	const ProtobufCMessageDescriptor *types[] = { &braid__ledger__descriptor,
-						      &braid__gateways__descriptor,
+						      &braid__gateways__descriptor, &braid__mesh_state__descriptor,
 						      &braid__forward_state__descriptor };
 	const char *why;
 

@@ -81,6 +81,15 @@ EVERYTHING = """router braid
   fallback refuse
   sticky 600
  exit
+ mesh
+  id 7
+  interface br0
+  interface eth7
+  authentication key-chain site
+  priority-weight 20000
+  hello-interval 500
+  port wlan0 speed 54 medium wireless hosts 4
+ exit
 exit
 """
 
@@ -120,7 +129,8 @@ def test_the_manual_has_every_command():
 def test_frr_reload_moves_between_any_two_configurations(router):
     configs = [path.read_text() for path in EXAMPLES] + [EVERYTHING, "!\n"]
     count = len(configs)
-    order = [index for pair in itertools.combinations(range(count), 2) for index in (*pair, pair[0])]
+    pairs = itertools.combinations(range(count), 2)
+    order = [index for pair in pairs for index in (*pair, pair[0])]
     for index, _ in itertools.groupby(order):
         router.reload(configs[index])
         assert lines(router.braid_config()) == lines(configs[index])

@@ -75,7 +75,8 @@ def test_each_direction_is_counted_and_can_be_set(site):
     assert used(router) == pytest.approx(5e8, abs=1e5)
     router.rpc("set-quota-used", gateway="gw1", direction="upload", bytes="9000000")
     assert "upload quota" in router.wait_states(gw1="over-quota")["gw1"]["reason"]
-    for command, cause in [("gw2 quota-used 1 GB", "no total quota"), ("gw1 quota-used 1 G", "unit"),
+    for command, cause in [("gw2 quota-used 1 GB", "no total quota"),
+                           ("gw1 quota-used 1 G", "unit"),
                            ("gw1 quota-used -1 GB", "not an amount")]:
         assert cause in router.try_vtysh("-c", f"braid gateway {command}").stdout
 
@@ -188,7 +189,8 @@ def test_a_file_of_format_1_opens(site):
 
 def test_a_full_disk_loses_nothing(site):
     router = site.router
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=16k,uid=frr", "tmpfs", router.lib], check=True)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=16k,uid=frr", "tmpfs", router.lib],
+                   check=True)
     site.lab.cleanup.callback(subprocess.run, ["umount", "--lazy", router.lib])
     (router.lib / "filler").write_bytes(bytes(16384))
     site.start(gw1=("quota 1 GB monthly",))

@@ -215,7 +215,8 @@ def test_two_boxes_with_the_same_address(lab):
 
 def test_another_programs_marks_and_table(site):
     router = site.router
-    router.ip("route add default via 10.1.0.1 table 51", "rule add pref 100 fwmark 0x51/0xff table 51")
+    router.ip("route add default via 10.1.0.1 table 51",
+              "rule add pref 100 fwmark 0x51/0xff table 51")
     router.nft("""table inet other {
         counter intact { }
         chain early { type filter hook prerouting priority -190;
@@ -248,7 +249,8 @@ def test_a_lan_on_the_gateways_own_interface(lab):
     inner = lab.host("inner")
     inner.forward()
     client = attach_client(inner, "far", 7)
-    site.boxes[1].ip("link add link lan name stub type macvlan", f"link set stub netns {inner.namespace}")
+    site.boxes[1].ip("link add link lan name stub type macvlan",
+                     f"link set stub netns {inner.namespace}")
     inner.address("stub", "10.1.0.7/24")
     inner.ip("route add default via 10.1.0.2")
     site.router.ip("route add 192.168.7.0/24 via 10.1.0.7")

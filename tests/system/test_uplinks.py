@@ -38,7 +38,8 @@ def serve_dhcp(box, third):
 def test_a_late_dhcp_uplink_is_adopted_and_followed_when_renumbered(lab):
     site = Site(lab, 1)
     router = site.router
-    router.start(braid(site.boxes[1].stanza("tier 2"), gateway_block("lte", "interface wwan0", *CHECKS)))
+    router.start(braid(site.boxes[1].stanza("tier 2"),
+                       gateway_block("lte", "interface wwan0", *CHECKS)))
     assert "wwan0 does not exist" in router.wait_states(gw1="up", lte="down")["lte"]["reason"]
     wait_probes(site.boxes[1], 3)
 
@@ -93,7 +94,8 @@ def test_a_point_to_point_link_that_redials(lab):
     site = Site(lab, 1)
     box = Box(site.internet, 2)
     site.router.start(braid(site.boxes[1].stanza(f"ping-target {TARGET6}", "address fe80::1"),
-                            gateway_block("ppp", "interface ppp0", *CHECKS, "hold-down 0 longest 0")))
+                            gateway_block("ppp", "interface ppp0", *CHECKS,
+                                          "hold-down 0 longest 0")))
     for last in (2, 3):
         session = tunnel(site.router, "ppp0", box, "ppp0")
         site.router.address("ppp0", f"10.2.0.{last} peer 10.2.0.1", f"2001:db8:2::{last}/64")
@@ -142,7 +144,8 @@ def delegate(site, n, prefix):
     box = site.boxes[n]
     box.nft("flush chain inet lab outbound\nflush chain inet lab filter\n"
             "add rule inet lab outbound meta nfproto ipv4 oifname wan masquerade\n"
-            f"add rule inet lab filter iifname lan ip6 saddr != {{ {prefix}, 2001:db8:{n}::/64 }} drop")
+            f"add rule inet lab filter iifname lan "
+            f"ip6 saddr != {{ {prefix}, 2001:db8:{n}::/64 }} drop")
     box.ip(f"route replace {prefix} via 2001:db8:{n}::2")
     site.internet.ip(*(f"route replace {each} via {box.public6}"
                        for each in (prefix, f"2001:db8:{n}::/64")))

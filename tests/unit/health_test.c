@@ -63,13 +63,14 @@ static void step(struct link *link)
 			continue;
 		darr_remove(link->flights, i);
 		if (flight.answered)
-			health_answer(&link->health, flight.group, flight.index, flight.sent, link->now);
+			health_answer(&link->health, flight.group, flight.index, flight.sent,
+				      link->now);
 		else
 			health_miss(&link->health, flight.group, flight.index, flight.sent, NULL);
 	}
 	if (link->now >= link->next_sample) {
-		health_traffic(&link->health, link->sends, link->cut || link->one_way ? 0 : link->sends,
-			       link->now);
+		health_traffic(&link->health, link->sends,
+			       link->cut || link->one_way ? 0 : link->sends, link->now);
 		link->next_sample += health_sample_interval(&link->health.config);
 	}
 	health_poll(&link->health, link->now, probes);
@@ -86,8 +87,10 @@ static usec_t run_until(struct link *link, int state, usec_t limit)
 	usec_t began = link->now;
 	const struct flight *flight;
 
-	for (step(link); (int)link->health.state != state && link->now < began + limit; step(link)) {
-		usec_t next = MIN(MIN(health_next(&link->health), link->next_sample), began + limit);
+	for (step(link); (int)link->health.state != state && link->now < began + limit;
+	     step(link)) {
+		usec_t next =
+			MIN(MIN(health_next(&link->health), link->next_sample), began + limit);
 
 		darr_foreach_p (link->flights, flight)
 			next = MIN(next, flight->ends);
@@ -283,7 +286,8 @@ START_TEST(an_idle_metered_link_keeps_its_pace_up_or_down)
 void add_health_tests(TCase *tests)
 {
 	tcase_add_test(tests, a_new_gateway_needs_three_passed_rounds);
-	tcase_add_loop_test(tests, silent_loss_under_traffic_is_found_within_the_detect_time, 0, 60);
+	tcase_add_loop_test(tests, silent_loss_under_traffic_is_found_within_the_detect_time, 0,
+			    60);
 	tcase_add_loop_test(tests, idle_failures_are_found_within_ten_seconds, 0, 30);
 	tcase_add_loop_test(tests, light_loss_and_any_delay_are_no_failure, 0, 24);
 	tcase_add_loop_test(tests, heavy_loss_degrades_and_does_not_fail, 0, 20);

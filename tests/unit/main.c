@@ -10,6 +10,7 @@ int main(void)
 		{ "health", add_health_tests }, { "plan", add_plan_tests },
 		{ "quota", add_quota_tests },	{ "record", add_record_tests },
 		{ "share", add_share_tests },	{ "uplink", add_uplink_tests },
+		{ "mesh", add_mesh_tests }, { "wire", add_wire_tests },
 	};
 	Suite *suite = suite_create("braid");
 	SRunner *runner = srunner_create(suite);

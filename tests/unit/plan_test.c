@@ -48,7 +48,8 @@ static bool in_class(const struct traffic_class *class, const struct packet *pac
 	const struct port_range *range;
 
 	darr_foreach_p (class->destination_ports, range)
-		port |= range->first <= packet->destination_port && packet->destination_port <= range->last;
+		port |= range->first <= packet->destination_port &&
+			packet->destination_port <= range->last;
 	return port && any_holds(class->sources, &packet->source) &&
 	       any_holds(class->destinations, &packet->destination) &&
 	       (!class->has_dscp || class->dscp == packet->dscp) &&
@@ -70,7 +71,8 @@ START_TEST(a_classs_rules_match_exactly_its_packets)
 					 .protocol = chance(0.5) ? IPPROTO_TCP : IPPROTO_UDP,
 					 .dscp = random_between(0, 1) };
 
-		ck_assert_int_eq(rib.selectors && rib_matches(&rib, &packet), in_class(&class, &packet));
+		ck_assert_int_eq(rib.selectors && rib_matches(&rib, &packet),
+				 in_class(&class, &packet));
 	}
 	darr_free(rib.selectors);
 	class_free(&class);
@@ -101,8 +103,9 @@ START_TEST(ribs_come_in_the_order_of_the_design)
 
 	darr_foreach_p (plan.ribs, rib)
 		text_add(&names, "%s,", rib->name);
-	ck_assert_str_eq(names, "probe a,probe b,probe,main,interior,pinned a,pinned b,bound a,bound b,"
-				"policy p,gateways,main-default,");
+	ck_assert_str_eq(names,
+			 "probe a,probe b,probe,main,interior,pinned a,pinned b,bound a,bound b,"
+			 "policy p,gateways,main-default,");
 	darr_free(names);
 	plan_free(&plan);
 }

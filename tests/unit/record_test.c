@@ -16,7 +16,8 @@ START_TEST(any_damage_to_a_state_file_is_noticed)
 	account.gateway = (char *)"lte";
 	account.counter_sent = 1234567;
 	bytes = record_encode(&account.base);
-	copy = (Braid__Account *)record_decode(account.base.descriptor, bytes, darr_len(bytes), &why);
+	copy = (Braid__Account *)record_decode(account.base.descriptor, bytes, darr_len(bytes),
+					       &why);
 	ck_assert_str_eq(copy->gateway, "lte");
 	ck_assert_uint_eq(copy->counter_sent, 1234567);
 	braid__account__free_unpacked(copy, NULL);
@@ -25,7 +26,8 @@ START_TEST(any_damage_to_a_state_file_is_noticed)
 		ck_assert_ptr_null(record_decode(account.base.descriptor, bytes, size, &why));
 	for (size_t bit = 0; bit < (size_t)darr_len(bytes) * 8; bit++) {
 		bytes[bit / 8] ^= 1 << bit % 8;
-		ck_assert_ptr_null(record_decode(account.base.descriptor, bytes, darr_len(bytes), &why));
+		ck_assert_ptr_null(
+			record_decode(account.base.descriptor, bytes, darr_len(bytes), &why));
 		bytes[bit / 8] ^= 1 << bit % 8;
 	}
 	bytes[5]++;

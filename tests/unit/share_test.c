@@ -13,7 +13,7 @@ START_TEST(cost_weighs_download_three_times)
 START_TEST(state_goes_before_tier_and_tier_before_cost)
 {
 	struct candidate candidates[] = {
-		{ 1, RANK_DEGRADED, 1, 1 }, { 2, RANK_UP, 3, 1 },   { 3, RANK_UP, 2, 1000 },
+		{ 1, RANK_DEGRADED, 1, 1 }, { 2, RANK_UP, 3, 1 },    { 3, RANK_UP, 2, 1000 },
 		{ 4, RANK_UP, 2, 3000 },    { 5, RANK_NEVER, 1, 1 },
 	};
 
@@ -35,9 +35,10 @@ START_TEST(shares_are_inverse_to_cost_among_the_best)
 	count = random_between(1, array_size(candidates));
 	limit = random_between(1, 16);
 	for (unsigned int i = 0; i < count; i++)
-		candidates[i] = (struct candidate){ i, random_between(RANK_UP, RANK_DEGRADED),
-						    random_between(1, 2),
-						    share_cost(1, (double)random_between(1, 400000000)) };
+		candidates[i] =
+			(struct candidate){ i, random_between(RANK_UP, RANK_DEGRADED),
+					    random_between(1, 2),
+					    share_cost(1, (double)random_between(1, 400000000)) };
 	chosen = share_out(candidates, count, limit);
 
 	ck_assert(chosen >= 1 && chosen <= limit);
@@ -48,10 +49,11 @@ START_TEST(shares_are_inverse_to_cost_among_the_best)
 		sum += one->share;
 		ck_assert(one->rank >= last->rank);
 		if (i < chosen)
-			ck_assert_double_eq_tol(one->share * one->cost / (last->share * last->cost), 1,
-						1e-9);
+			ck_assert_double_eq_tol(one->share * one->cost / (last->share * last->cost),
+						1, 1e-9);
 		else
-			ck_assert(one->share == 0 && (!peer || (chosen == limit && one->cost >= last->cost)));
+			ck_assert(one->share == 0 &&
+				  (!peer || (chosen == limit && one->cost >= last->cost)));
 	}
 	ck_assert_double_eq_tol(sum, 1, 1e-9);
 }

@@ -3,16 +3,9 @@
 #ifndef BRAID_TESTS_UNIT_UNIT_H
 #define BRAID_TESTS_UNIT_UNIT_H
 
-#include "common/base.h"
+#include "dice.h"
 
 #include <check.h>
-
-void seed_random(uint64_t seed);
-uint64_t next_random(void);
-
-/* From first to last, both included. */
-int64_t random_between(int64_t first, int64_t last);
-bool chance(double probability);
 
 struct ipaddr address_of(const char *text);
 struct prefix prefix_of(const char *text);
@@ -26,10 +19,12 @@ struct prefix prefix_of(const char *text);
 	} while (0)
 
 void add_health_tests(TCase *tests);
+void add_mesh_tests(TCase *tests);
 void add_plan_tests(TCase *tests);
 void add_quota_tests(TCase *tests);
 void add_record_tests(TCase *tests);
 void add_share_tests(TCase *tests);
 void add_uplink_tests(TCase *tests);
+void add_wire_tests(TCase *tests);
 
 #endif

@@ -35,7 +35,8 @@ static struct view_route *add_default(int ifindex, const char *via, uint32_t met
 {
 	struct view_route *route = darr_appendz(view.routes);
 
-	*route = (struct view_route){ .ifindex = ifindex, .via = address_of(via), .metric = metric };
+	*route =
+		(struct view_route){ .ifindex = ifindex, .via = address_of(via), .metric = metric };
 	route->family = address_family(&route->via);
 	return route;
 }
@@ -87,7 +88,8 @@ START_TEST(the_source_is_a_preferred_global_address)
 
 START_TEST(a_rejecting_route_is_a_delegation_only_inside_the_source_prefix)
 {
-	darr_push(view.routes, ((struct view_route){ IPV6, .rejected = prefix_of("2001:db8:1::/56") }));
+	darr_push(view.routes,
+		  ((struct view_route){ IPV6, .rejected = prefix_of("2001:db8:1::/56") }));
 	ck_assert_int_eq(find(IPV6)->delegated.family, 0);
 	config.source_prefix = prefix_of("2001:db8::/32");
 	ck_assert_printed("%pFX", &find(IPV6)->delegated, "2001:db8:1::/56");

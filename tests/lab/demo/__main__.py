@@ -6,7 +6,7 @@ import sys
 
 from lab.net import Lab, LabError, check_kernel
 
-NAMES = ["gateways"]
+NAMES = ["gateways", "mesh"]
 
 
 def main() -> None:

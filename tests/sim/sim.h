@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A simulation of a routed site: the product's own protocol logic, on point-to-point links with a
+ * delay of 1 ms and a virtual clock. Router i has id i + 1. Envelopes are not simulated, but their
+ * size is counted.
+ */
+#ifndef BRAID_TESTS_SIM_SIM_H
+#define BRAID_TESTS_SIM_SIM_H
+
+#include "mesh/member.h"
+
+struct sim_link {
+	unsigned int ends[2];
+	double kbps;
+	bool cut;
+};
+
+struct sim_gateway {
+	char name[16];
+	unsigned int routers[2]; /* next to it; may be the same */
+	bool dead;
+};
+
+struct sim_router {
+	struct member member;
+	bool alive;
+	usec_t wake;
+	unsigned int island;
+};
+
+struct sim {
+	struct sim_router *routers; /* these are dynamic arrays */
+	struct sim_link *links;
+	struct sim_gateway *gateways;
+	struct sim_event *events;
+
+	usec_t now;
+	double loss;
+	uint64_t bytes;
+};
+
+/* There is one, since a node's callbacks have no argument for it. */
+extern struct sim sim;
+
+/* A random tree with a link more for every second router, all starting within 200 ms. */
+void sim_create(unsigned int routers, unsigned int gateways);
+void sim_free(void);
+
+void sim_start(unsigned int router);
+void sim_kill(unsigned int router);
+
+/* Cuts every link between the routers below this one and the rest; with 0, mends all. */
+void sim_split(unsigned int boundary);
+
+void sim_run(usec_t span);
+
+/*
+ * Runs until each island has one master, the same topology everywhere, and a result from a scanner
+ * for each of its gateways. Returns how long that took, or USEC_NEVER.
+ */
+usec_t sim_converge(usec_t limit);
+
+#endif

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "unit.h"
+
+#include "wire/envelope.h"
+
+static const struct wire_key key = { 7, "secret" };
+static const struct wire_source source = { .bytes = { 192, 0, 2, 1 } };
+static usec_t now = SEC;
+
+static const char *secret_of(uint32_t id)
+{
+	return id == key.id ? key.secret : NULL;
+}
+
+static struct wire new_wire(uint32_t id)
+{
+	return (struct wire){ id, next_random() | 1, .secret_of = secret_of, .random = next_random };
+}
+
+static uint8_t *greeting(struct wire *sender)
+{
+	struct wire_message message = {};
+	uint8_t *bytes;
+
+	darr_push(message.payload, 42);
+	bytes = wire_seal(sender, key, source, &message);
+	darr_free(message.payload);
+	return bytes;
+}
+
+/* With a sender, challenges and responses go back and forth until there are none. */
+static enum wire_verdict deliver(struct wire *sender, struct wire *receiver, const uint8_t *bytes)
+{
+	struct wire_message message;
+	enum wire_verdict verdict =
+		wire_open(receiver, 1, source, bytes, darr_len(bytes), now += MSEC, &message);
+
+	ck_assert(verdict == WIRE_ACCEPTED || !darr_len(message.payload));
+	darr_free(message.payload);
+	if (sender && (message.challenge || message.response)) {
+		uint8_t *reply = wire_seal(receiver, key, source, &message);
+
+		deliver(receiver, sender, reply);
+		darr_free(reply);
+	}
+	return verdict;
+}
+
+static void introduce(struct wire *sender, struct wire *receiver)
+{
+	uint8_t *bytes = greeting(sender);
+
+	now += 10 * SEC;
+	ck_assert_int_eq(deliver(sender, receiver, bytes), WIRE_UNVERIFIED);
+	darr_free(bytes);
+}
+
+START_TEST(a_message_is_accepted_once_and_only_as_it_was_sent)
+{
+	struct wire a = new_wire(1), b = new_wire(2);
+	uint8_t *bytes;
+
+	introduce(&a, &b);
+	bytes = greeting(&a);
+	for (unsigned int bit = 0; bit < 8 * darr_len(bytes); bit++) {
+		bytes[bit / 8] ^= 1 << bit % 8;
+		ck_assert_int_eq(deliver(NULL, &b, bytes), bit < 8 ? WIRE_MALFORMED : WIRE_FORGED);
+		bytes[bit / 8] ^= 1 << bit % 8;
+	}
+	ck_assert_int_eq(deliver(&a, &b, bytes), WIRE_ACCEPTED);
+	ck_assert_int_eq(deliver(&a, &b, bytes), WIRE_REPLAYED);
+}
+END_TEST
+
+START_TEST(a_restart_of_either_side_does_not_revive_old_messages)
+{
+	struct wire a = new_wire(1), b = new_wire(2);
+	uint8_t *old;
+
+	introduce(&a, &b);
+	old = greeting(&a);
+	if (_i)
+		a = new_wire(1);
+	else
+		b = new_wire(2);
+	introduce(&a, &b);
+	for (int i = 0; i < 3; i++) {
+		now += SEC;
+		ck_assert_int_ne(deliver(&a, &b, old), WIRE_ACCEPTED);
+		ck_assert_int_eq(deliver(&a, &b, greeting(&a)), WIRE_ACCEPTED);
+	}
+}
+END_TEST
+
+void add_wire_tests(TCase *tests)
+{
+	tcase_add_test(tests, a_message_is_accepted_once_and_only_as_it_was_sent);
+	tcase_add_loop_test(tests, a_restart_of_either_side_does_not_revive_old_messages, 0, 2);
+}
