@@ -59,7 +59,7 @@ nodist_liblogic_la_SOURCES = $(proto_sources)
 liblogic_la_LIBADD = $(FRR_LIBS) $(DEPS_LIBS) -lm
 
 # What both braidd and the module for mgmtd have.
-libshared_la_SOURCES = frr-module/common/cli.c frr-module/common/cli.h
+libshared_la_SOURCES = frr-module/common/cli.c frr-module/common/cli.h frr-module/common/feature.h
 
 daemondir = $(FRR_DAEMONDIR)
 daemon_PROGRAMS = braidd
@@ -114,6 +114,9 @@ braidd_SOURCES = \
 	frr-module/probe/tcp_count.c frr-module/probe/tcp_count.h \
 	frr-module/probe/watcher.c frr-module/probe/watcher.h
 
+# What the modules for mgmtd and vtysh both have.
+block_sources = frr-module/plugins/blocks.c frr-module/plugins/blocks.h
+
 module_flags = -module -avoid-version -shared
 
 mgmtddir = $(FRR_MODULEDIR)/mgmtd.d
@@ -122,11 +125,12 @@ mgmtd_braid_la_LDFLAGS = $(module_flags)
 mgmtd_braid_la_LIBADD = libshared.la $(FRR_LIBS)
 nodist_mgmtd_braid_la_SOURCES = $(yang_sources)
 mgmtd_braid_la_SOURCES = \
+	$(block_sources) \
 	frr-module/plugins/check_cli.c \
 	frr-module/plugins/edit.c frr-module/plugins/edit.h \
 	frr-module/plugins/gateway_cli.c \
 	frr-module/plugins/mesh_cli.c \
-	frr-module/plugins/mgmtd.c frr-module/plugins/nodes.h \
+	frr-module/plugins/mgmtd.c \
 	frr-module/plugins/policy_cli.c \
 	frr-module/plugins/quota_cli.c \
 	frr-module/plugins/router_cli.c
@@ -135,7 +139,7 @@ vtyshdir = $(FRR_MODULEDIR)/vtysh.d
 vtysh_LTLIBRARIES = vtysh_braid.la
 vtysh_braid_la_LDFLAGS = $(module_flags)
 vtysh_braid_la_LIBADD = $(FRR_LIBS)
-vtysh_braid_la_SOURCES = frr-module/plugins/vtysh.c frr-module/plugins/vtysh.h
+vtysh_braid_la_SOURCES = $(block_sources) frr-module/plugins/vtysh.c frr-module/plugins/vtysh.h
 nodist_vtysh_braid_la_SOURCES = braidd_commands.c mgmtd_commands.c
 
 addonsdir = $(FRR_DAEMONDIR)/addons
@@ -180,3 +184,10 @@ EXTRA_DIST = $(protos) .ci .clang-format .clang-tidy COPYING README.md debian de
 	frr-module/patches setup.cfg tests/bench tests/fuzz tests/lab tests/system tools
 
 include tests/tests.am
+
+# A feature adds its files to the lists above.
+include frr-module/backup/build.am
+
+include frr-module/latency/build.am
+
+include frr-module/disjoint/build.am

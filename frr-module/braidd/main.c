@@ -17,13 +17,17 @@
 #include "braidd/debug.h"
 #include "braidd/northbound.h"
 #include "braidd/zebra.h"
+#include "common/feature.h"
 #include "gateway/gateway.h"
-#include "mesh/mesh.h"
 
 /* Every DNS, TCP and HTTP probe that waits for its answer has a socket. */
 #define FILE_LIMIT 8192
 
 #define OPTION_PURGE 2001
+
+DEFINE_HOOK(feature_start, (), ());
+DEFINE_KOOH(feature_stop, (), ());
+DEFINE_HOOK(feature_purge, (), ());
 
 static void on_hangup(void)
 {
@@ -36,7 +40,7 @@ static void on_terminate(void)
 	zlog_notice("terminating on signal");
 	frr_early_fini();
 	northbound_finish();
-	mesh_finish();
+	hook_call(feature_stop);
 	gateway_finish();
 	probe_finish();
 	forward_finish();
@@ -109,7 +113,7 @@ int main(int argc, char **argv)
 		forward_purge();
 		forward_finish();
 		gateway_purge();
-		borrow_finish(true);
+		hook_call(feature_purge);
 		return 0;
 	}
 
@@ -117,7 +121,7 @@ int main(int argc, char **argv)
 	zebra_init();
 	keychain_init_new(true);
 	gateway_init();
-	mesh_init();
+	hook_call(feature_start);
 	northbound_init();
 
 	frr_config_fork();

@@ -3,8 +3,6 @@
 
 #include "lib/mgmt_be_client.h"
 
-#include "gateway/actions.h"
-
 /*
  * mgmtd sends nothing when it has no configuration for a backend, which is also how it looks
  * while frr.conf is still being read. After this long, what an earlier braidd left is removed.
@@ -45,8 +43,6 @@ const struct frr_yang_module_info braid_module_info = {
 	.ignore_cfg_cbs = true,
 	.nodes = {
 		{ XPATH_BRAID, { .create = on_create, .destroy = on_destroy, .apply_finish = on_change } },
-		{ "/frr-braid:set-quota-used", { .rpc = rpc_set_quota_used } },
-		{ "/frr-braid:test-bandwidth", { .rpc = rpc_test_bandwidth } },
 		{},
 	},
 };
@@ -60,15 +56,6 @@ static void on_connection(struct mgmt_be_client *backend, uintptr_t data, bool c
 {
 	timer_at(connected && !configured ? clock_now() + CONFIGURATION_WAIT : USEC_NEVER,
 		 on_wait_over, NULL, &t_wait);
-}
-
-static int enable_rpc(const struct lysc_node *schema, void *arg)
-{
-	struct nb_node *node = schema->priv;
-
-	if (node && schema->nodetype == LYS_RPC)
-		UNSET_FLAG(node->flags, F_NB_NODE_IGNORE_CFG_CBS);
-	return YANG_ITER_CONTINUE;
 }
 
 void northbound_init(void)
@@ -91,7 +78,6 @@ void northbound_init(void)
 	 * excuse a module from having one for every leaf, but then skips those that it does have.
 	 */
 	UNSET_FLAG(nb_node_find(XPATH_BRAID)->flags, F_NB_NODE_IGNORE_CFG_CBS);
-	yang_snodes_iterate(yang_module_find("frr-braid")->info, enable_rpc, 0, NULL);
 	state_init();
 	mgmt_be_client_lib_vty_init();
 	client = mgmt_be_client_create("braidd", &callbacks, 0, braid_loop);

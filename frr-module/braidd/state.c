@@ -97,10 +97,12 @@ static int get_name(struct nb_cb_get_keys_args *args)
 }
 
 /* FRR does not tell a list's callbacks which list they are for, so each list gets its own pair. */
+#define EIGHT_SLOTS(X, n) X(n##0) X(n##1) X(n##2) X(n##3) X(n##4) X(n##5) X(n##6) X(n##7)
 #define EACH_SLOT(X)                                                                               \
-	X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15)
+	EIGHT_SLOTS(X, 00)                                                                         \
+	EIGHT_SLOTS(X, 01) EIGHT_SLOTS(X, 02) EIGHT_SLOTS(X, 03) EIGHT_SLOTS(X, 04)
 
-static const struct lysc_node *lists[16];
+static const struct lysc_node *lists[050];
 
 #define DEFINE_SLOT(n)                                                                             \
 	static const void *next_##n(struct nb_cb_get_next_args *args)                              \

@@ -23,6 +23,9 @@ struct zebra_privs_t braid_privs = {
 struct debug debug_forward = { .conf = "debug braid forward", .desc = "Braid forwarding" };
 struct debug debug_gateway = { .conf = "debug braid gateway", .desc = "Braid gateways" };
 struct debug debug_probe = { .conf = "debug braid probe", .desc = "Braid probes" };
+struct debug debug_backup = { .conf = "debug braid backup", .desc = "Braid backup service" };
+struct debug debug_latency = { .conf = "debug braid latency", .desc = "Braid latency" };
+struct debug debug_disjoint = { .conf = "debug braid disjoint", .desc = "Braid disjoint paths" };
 
 struct ipaddr address_from_bytes(enum family family, const void *bytes)
 {

@@ -18,6 +18,11 @@
 #define BRAID_POLICY_NODE  ((enum node_type)(ADDON_NODE_FIRST + 2))
 #define BRAID_MESH_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 3))
 
+/* Each of these features has the nodes 0 to 3. */
+#define BRAID_BACKUP_NODE(n)   ((enum node_type)(ADDON_NODE_FIRST + 4 + (n)))
+#define BRAID_LATENCY_NODE(n)  ((enum node_type)(ADDON_NODE_FIRST + 8 + (n)))
+#define BRAID_DISJOINT_NODE(n) ((enum node_type)(ADDON_NODE_FIRST + 12 + (n)))
+
 /* Prints an error, and returns the status for it. */
 int cli_refuse(struct vty *vty, const char *format, ...) PRINTFRR(2, 3);
 

@@ -126,3 +126,15 @@ const char *json_text(struct json_object *parent, const char *key, const char *f
 {
 	return json_object_get_string(json_object_object_get(parent, key)) ?: fallback;
 }
+
+void model_add_rpc(const char *name, int (*handler)(struct nb_cb_rpc_args *args))
+{
+	char xpath[XPATH_MAXLEN];
+	struct nb_node *node;
+
+	snprintf(xpath, sizeof(xpath), "/frr-braid:%s", name);
+	node = nb_node_find(xpath);
+	assert(node);
+	node->cbs.rpc = handler;
+	UNSET_FLAG(node->flags, F_NB_NODE_IGNORE_CFG_CBS);
+}

@@ -25,6 +25,9 @@ enum { CONFIGURE_BEFORE, CONFIGURE_FORWARD };
 /* Adds members to the JSON form of braid-state. */
 DECLARE_HOOK(model_describe, (struct json_object * state), (state));
 
+/* Gives an RPC of the model its handler, when a feature starts. */
+void model_add_rpc(const char *name, int (*handler)(struct nb_cb_rpc_args *args));
+
 void model_configure(const struct lyd_node *braid);
 struct json_object *model_describe(void);
 

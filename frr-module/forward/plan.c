@@ -17,6 +17,11 @@ static const char *const band_names[BANDS] = {
 	[BAND_GATEWAYS] = "gateways",
 	[BAND_MAIN_DEFAULT] = "main-default",
 	[BAND_LAST_RESORT] = "last-resort",
+	[BAND_LATENCY] = "latency",
+	[BAND_DISJOINT] = "disjoint",
+	[BAND_STAND_IN] = "stand-in",
+	[BAND_BACKUP] = "backup",
+	[BAND_BACKUP_DEFAULT] = "backup-default",
 };
 
 const char *band_name(enum band band)

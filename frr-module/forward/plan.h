@@ -27,6 +27,11 @@ enum band {
 	BAND_GATEWAYS,
 	BAND_MAIN_DEFAULT,
 	BAND_LAST_RESORT,
+	BAND_LATENCY,
+	BAND_DISJOINT,
+	BAND_STAND_IN,
+	BAND_BACKUP,
+	BAND_BACKUP_DEFAULT,
 	BANDS,
 };
 
@@ -41,7 +46,10 @@ enum {
 	TABLE_SOURCE = 64,  /* plus the exit's id */
 	TABLE_PREFIX = 128, /* plus the exit's id */
 	TABLE_POLICY = 192, /* plus the policy's place */
-	TABLES = 256,
+	TABLE_BACKUP = 256, /* two for each backup RIB */
+	TABLE_LATENCY = 288,
+	TABLE_DISJOINT = 304,
+	TABLES = 512,
 };
 
 /* Braid's eight bits of a packet's or a connection's mark: an exit's id, and these. */

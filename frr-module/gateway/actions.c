@@ -49,7 +49,7 @@ static bool test_bandwidth(const char *name, char *error, size_t size)
 	return gateway && !why;
 }
 
-int rpc_set_quota_used(struct nb_cb_rpc_args *args)
+static int rpc_set_quota_used(struct nb_cb_rpc_args *args)
 {
 	return set_quota_used(model_text(args->input, "gateway"),
 			      model_text(args->input, "direction"),
@@ -58,7 +58,7 @@ int rpc_set_quota_used(struct nb_cb_rpc_args *args)
 		       : NB_ERR_NOT_FOUND;
 }
 
-int rpc_test_bandwidth(struct nb_cb_rpc_args *args)
+static int rpc_test_bandwidth(struct nb_cb_rpc_args *args)
 {
 	return test_bandwidth(model_text(args->input, "gateway"), args->errmsg, args->errmsg_len)
 		       ? NB_OK
@@ -113,6 +113,8 @@ DEFPY(braid_gateway_test_bandwidth, braid_gateway_test_bandwidth_cmd,
 
 void actions_init(void)
 {
+	model_add_rpc("set-quota-used", rpc_set_quota_used);
+	model_add_rpc("test-bandwidth", rpc_test_bandwidth);
 	install_element(ENABLE_NODE, &braid_gateway_quota_used_cmd);
 	install_element(ENABLE_NODE, &clear_braid_gateway_quota_cmd);
 	install_element(ENABLE_NODE, &braid_gateway_test_bandwidth_cmd);

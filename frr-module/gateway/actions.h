@@ -5,9 +5,6 @@
 
 #include "common/model.h"
 
-int rpc_set_quota_used(struct nb_cb_rpc_args *args);
-int rpc_test_bandwidth(struct nb_cb_rpc_args *args);
-
 void actions_init(void);
 
 #endif

@@ -136,7 +136,9 @@ struct uplink uplink_find(const struct gateway_config *config, enum family famil
 {
 	const struct view_link *link = view_link(view, config->interface);
 	enum family other = family == IPV4 ? IPV6 : IPV4;
-	struct uplink uplink = { .ifindex = link->ifindex, .ethernet = link->ethernet, .bridge = link->bridge };
+	struct uplink uplink = { .ifindex = link->ifindex,
+				 .ethernet = link->ethernet,
+				 .bridge = link->bridge };
 	const struct view_route *route = NULL;
 
 	memcpy(&uplink.mac, link->mac, sizeof(uplink.mac));

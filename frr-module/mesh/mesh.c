@@ -3,6 +3,8 @@
 
 #include <sodium.h>
 
+#include "common/feature.h"
+
 #define REVIEW_GAP     (10 * MSEC)
 #define TICK	       (200 * MSEC)
 #define TICKS_PER_LLDP 5
@@ -205,7 +207,7 @@ static int on_plan(struct plan *plan)
 	return 0;
 }
 
-void mesh_init(void)
+static void mesh_init(void)
 {
 	if (sodium_init() < 0)
 		zlog_warn("libsodium did not initialise");
@@ -216,7 +218,7 @@ void mesh_init(void)
 	hook_register(gateway_changed, on_gateway_change);
 }
 
-void mesh_finish(void)
+static void mesh_finish(void)
 {
 	stop();
 	borrow_finish(false);
@@ -226,3 +228,12 @@ void mesh_finish(void)
 	event_cancel(&t_review);
 	event_cancel(&t_tick);
 }
+
+static void mesh_purge(void)
+{
+	borrow_finish(true);
+}
+
+ON_HOOK(feature_start, mesh_init);
+ON_HOOK(feature_stop, mesh_finish);
+ON_HOOK(feature_purge, mesh_purge);

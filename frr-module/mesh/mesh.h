@@ -51,9 +51,6 @@ struct mesh {
 
 extern struct mesh mesh;
 
-void mesh_init(void);
-void mesh_finish(void);
-
 /* Polls the member before the event loop sleeps again. */
 void mesh_wake(void);
 

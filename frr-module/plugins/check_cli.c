@@ -126,7 +126,7 @@ static void show_degraded(struct vty *vty, const struct lyd_node *node, bool def
 	show_line(vty, node, "degraded %s %s", node->schema->name, lyd_get_value(node));
 }
 
-void check_cli_init(void)
+static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/gateway/dns-server", show_leaf },
@@ -159,3 +159,5 @@ void check_cli_init(void)
 	install_element(BRAID_GATEWAY_NODE, &degraded_loss_cmd);
 	install_element(BRAID_GATEWAY_NODE, &degraded_time_cmd);
 }
+
+ON_HOOK(edit_install, install);

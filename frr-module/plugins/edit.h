@@ -7,6 +7,7 @@
 #define BRAID_PLUGINS_EDIT_H
 
 #include "common/cli.h"
+#include "common/feature.h"
 #include "common/model.h"
 
 #include "lib/northbound_cli.h"
@@ -59,11 +60,7 @@ struct printer {
 /* The list ends with an empty entry. */
 void edit_install_printers(const struct printer *printers);
 
-void router_cli_init(void);
-void gateway_cli_init(void);
-void check_cli_init(void);
-void quota_cli_init(void);
-void policy_cli_init(void);
-void mesh_cli_init(void);
+/* The time to install commands and printers. */
+DECLARE_HOOK(edit_install, (), ());
 
 #endif

@@ -152,7 +152,7 @@ static void show_translate_prefix(struct vty *vty, const struct lyd_node *node, 
 		show_line(vty, node, "translate-prefix");
 }
 
-void gateway_cli_init(void)
+static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/gateway", show_block, show_block_end },
@@ -187,6 +187,6 @@ void gateway_cli_init(void)
 	install_element(BRAID_GATEWAY_NODE, &masquerade_cmd);
 	install_element(BRAID_GATEWAY_NODE, &source_prefix_cmd);
 	install_element(BRAID_GATEWAY_NODE, &translate_prefix_cmd);
-	check_cli_init();
-	quota_cli_init();
 }
+
+ON_HOOK(edit_install, install);

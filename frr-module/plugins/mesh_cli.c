@@ -114,7 +114,7 @@ static void show_port(struct vty *vty, const struct lyd_node *node, bool default
 		  medium ? " medium " : "", medium ?: "", hosts ? " hosts " : "", hosts ?: "");
 }
 
-void mesh_cli_init(void)
+static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/mesh", show_mesh, show_block_end },
@@ -138,3 +138,5 @@ void mesh_cli_init(void)
 	install_element(BRAID_MESH_NODE, &hello_interval_cmd);
 	install_element(BRAID_MESH_NODE, &port_cmd);
 }
+
+ON_HOOK(edit_install, install);

@@ -6,7 +6,9 @@
 #include "lib/libfrr.h"
 
 #include "braid-config.h"
-#include "plugins/nodes.h"
+#include "plugins/blocks.h"
+
+DEFINE_HOOK(edit_install, (), ());
 
 static const struct frr_yang_module_info model = {
 	.name = "frr-braid",
@@ -16,15 +18,11 @@ static const struct frr_yang_module_info model = {
 
 static int install_commands(struct event_loop *loop)
 {
-	for (size_t i = 0; i < array_size(braid_nodes); i++) {
-		install_node(&braid_nodes[i]);
-		install_default(braid_nodes[i].node);
+	for (struct block *block = blocks; block; block = block->next) {
+		install_node(&block->node);
+		install_default(block->node.node);
 	}
-	router_cli_init();
-	gateway_cli_init();
-	policy_cli_init();
-	mesh_cli_init();
-	return 0;
+	return hook_call(edit_install);
 }
 
 static int init(void)

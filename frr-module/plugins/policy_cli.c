@@ -171,7 +171,7 @@ DEFPY_YANG(sticky, sticky_cmd,
 	return edit_leaf(vty, no, "./sticky", time_str);
 }
 
-void policy_cli_init(void)
+static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/policy", show_block, show_block_end },
@@ -204,3 +204,5 @@ void policy_cli_init(void)
 	install_element(BRAID_POLICY_NODE, &fallback_cmd);
 	install_element(BRAID_POLICY_NODE, &sticky_cmd);
 }
+
+ON_HOOK(edit_install, install);

@@ -121,7 +121,7 @@ static void show_test_budget(struct vty *vty, const struct lyd_node *node, bool 
 		  yang_dnode_get_string(node, "unit"));
 }
 
-void quota_cli_init(void)
+static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/gateway/quota", show_quota },
@@ -149,3 +149,5 @@ void quota_cli_init(void)
 	install_element(BRAID_GATEWAY_NODE, &test_variable_cmd);
 	install_element(BRAID_GATEWAY_NODE, &test_budget_cmd);
 }
+
+ON_HOOK(edit_install, install);

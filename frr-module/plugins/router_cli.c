@@ -83,7 +83,7 @@ DEFPY_YANG(forwarding_mark, forwarding_mark_cmd,
 
 DEFPY_YANG(forwarding_table, forwarding_table_cmd,
 	   "[no] forwarding first-table ![(256-2000000000)$table]",
-	   NO_STR FORWARDING_STR "Its 256 routing tables\n" "The first table\n")
+	   NO_STR FORWARDING_STR "Its 512 routing tables\n" "The first table\n")
 {
 	return edit_leaf(vty, no, "./forwarding/first-table", table_str);
 }
@@ -101,14 +101,19 @@ static void show_forwarding(struct vty *vty, const struct lyd_node *node, bool d
 }
 
 DEFPY_YANG(rib_priority, rib_priority_cmd,
-	   "[no] rib <main|pinned|source|policy|gateways|main-default|last-resort>$rib priority ![(1-99)$priority]",
+	   "[no] rib <latency|disjoint|stand-in|main|backup|pinned|source|policy|gateways|main-default|backup-default|last-resort>$rib priority ![(1-99)$priority]",
 	   NO_STR "The order of the parallel RIBs\n"
+	   "The fastest measured paths\n"
+	   "The disjoint paths\n"
+	   "Backup routes that stand in for a failed main path\n"
 	   "The main table, without its default route\n"
+	   "The backup RIBs, without their default routes\n"
 	   "The gateway that an open connection already uses\n"
 	   "The gateway that owns the source address\n"
 	   "The policies\n"
 	   "The weighted default route\n"
 	   "The main table's default route\n"
+	   "The default routes of the backup RIBs\n"
 	   "The best guess, when no gateway works\n"
 	   "Its place in the order\n" "Lower comes first\n")
 {
@@ -128,7 +133,7 @@ static void show_rib_priorities(struct vty *vty, const struct lyd_node *node, bo
 				  lyd_get_value(rib));
 }
 
-void router_cli_init(void)
+static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "", show_router, show_block_end },
@@ -155,3 +160,5 @@ void router_cli_init(void)
 	install_element(BRAID_NODE, &forwarding_rule_cmd);
 	install_element(BRAID_NODE, &rib_priority_cmd);
 }
+
+ON_HOOK(edit_install, install);

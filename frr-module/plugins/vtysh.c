@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The module that teaches vtysh about braidd. It follows the commands that change the node. */
 
-#include "plugins/nodes.h"
+#include "plugins/blocks.h"
 
 #include "lib/module.h"
 #include "vtysh/vtysh.h"
@@ -9,43 +9,29 @@
 #include "braid-config.h"
 #include "plugins/vtysh.h"
 
-DEFUNSH(VTYSH_MGMTD, router_braid, router_braid_cmd, "router braid", ROUTER_STR BRAID_STR)
+static int enter(const struct cmd_element *self, struct vty *vty, int argc,
+		 struct cmd_token *argv[])
 {
-	vty->node = BRAID_NODE;
-	return CMD_SUCCESS;
-}
-
-DEFUNSH(VTYSH_MGMTD, gateway, gateway_cmd, "gateway GATEWAY", "An Internet gateway\nIts name\n")
-{
-	vty->node = BRAID_GATEWAY_NODE;
-	return CMD_SUCCESS;
-}
-
-DEFUNSH(VTYSH_MGMTD, policy, policy_cmd, "policy POLICY",
-	"A class of traffic with gateways of its own\nIts name\n")
-{
-	vty->node = BRAID_POLICY_NODE;
-	return CMD_SUCCESS;
-}
-
-DEFUNSH(VTYSH_MGMTD, mesh, mesh_cmd, "mesh", "Share gateways with the site's other routers\n")
-{
-	vty->node = BRAID_MESH_NODE;
+	vty->node = container_of(self, const struct block, enter)->node.node;
 	return CMD_SUCCESS;
 }
 
 static int init(void)
 {
 	int braidd = vtysh_addon_daemon("braidd");
+	struct block *block;
 
 	if (!braidd)
 		return -1;
-	for (size_t i = 0; i < array_size(braid_nodes); i++)
-		vtysh_addon_node(&braid_nodes[i], i ? NULL : "router braid");
-	install_element(CONFIG_NODE, &router_braid_cmd);
-	install_element(BRAID_NODE, &gateway_cmd);
-	install_element(BRAID_NODE, &policy_cmd);
-	install_element(BRAID_NODE, &mesh_cmd);
+	for (block = blocks; block; block = block->next)
+		vtysh_addon_node(&block->node, block->node.parent_node == CONFIG_NODE
+						       ? block->enter.string
+						       : NULL);
+	for (block = blocks; block; block = block->next) {
+		block->enter.func = enter;
+		block->enter.daemon = VTYSH_MGMTD;
+		_install_element(block->node.parent_node, &block->enter);
+	}
 	install_mgmtd_commands(VTYSH_MGMTD);
 	install_braidd_commands(braidd);
 	return 0;

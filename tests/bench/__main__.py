@@ -7,7 +7,7 @@ import sys
 from bench.report import Report
 from lab.net import LabError, check_kernel
 
-NAMES = ["failover", "uplinks", "mesh"]
+NAMES = ["failover", "uplinks", "mesh", "backup", "latency", "disjoint"]
 
 
 def main() -> None:

@@ -17,7 +17,8 @@ static void release(ProtobufCMessage *message)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	const ProtobufCMessageDescriptor *types[] = { &braid__ledger__descriptor,
-						      &braid__gateways__descriptor, &braid__mesh_state__descriptor,
+						      &braid__gateways__descriptor,
+						      &braid__mesh_state__descriptor,
 						      &braid__forward_state__descriptor };
 	const char *why;
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* LLDP frames and envelopes: as they come, and with a good MAC, which the fuzzer could not guess. */
+/* LLDP frames and envelopes: as they come, and with a good MAC, which the fuzzer could not guess.
+ */
 
 #include "fuzz.h"
 

@@ -4,10 +4,10 @@
 #include "../unit/dice.h"
 #include "gateway/standing.h"
 
-#define DELAY		MSEC
-#define HELLO_INTERVAL	(200 * MSEC)
-#define LOOK_INTERVAL	(20 * MSEC)
-#define HEADER_BYTES	(20 + 8 + 21 + 22) /* IP, UDP, the frame with its MAC, the envelope */
+#define DELAY	       MSEC
+#define HELLO_INTERVAL (200 * MSEC)
+#define LOOK_INTERVAL  (20 * MSEC)
+#define HEADER_BYTES   (20 + 8 + 21 + 22) /* IP, UDP, the frame with its MAC, the envelope */
 
 /* A datagram, or without bytes a router's timer. */
 struct sim_event {
@@ -162,7 +162,8 @@ void sim_create(unsigned int routers, unsigned int gateways)
 
 		snprintf(gateway->name, sizeof(gateway->name), "P%u", i + 1);
 		gateway->routers[0] = random_between(0, routers - 1);
-		gateway->routers[1] = chance(0.5) ? gateway->routers[0] : random_between(0, routers - 1);
+		gateway->routers[1] =
+			chance(0.5) ? gateway->routers[0] : random_between(0, routers - 1);
 	}
 	for (unsigned int i = 0; i < routers; i++)
 		sim_start(i);
@@ -201,8 +202,8 @@ void sim_run(usec_t span)
 
 		sim.now = MAX(sim.now, event.when);
 		if (router->alive && event.bytes) {
-			node_receive(&router->member.node, (int)event.link, event.sender, event.bytes,
-				     darr_len(event.bytes), sim.now);
+			node_receive(&router->member.node, (int)event.link, event.sender,
+				     event.bytes, darr_len(event.bytes), sim.now);
 			wake_at(event.router, sim.now);
 		} else if (router->alive && event.when == router->wake) {
 			router->wake = USEC_NEVER;
@@ -226,7 +227,8 @@ static void find_islands(void)
 	while (changed) {
 		changed = false;
 		darr_foreach_p (sim.links, link) {
-			struct sim_router *a = &sim.routers[link->ends[0]], *b = &sim.routers[link->ends[1]];
+			struct sim_router *a = &sim.routers[link->ends[0]],
+					  *b = &sim.routers[link->ends[1]];
 
 			if (link->cut || !a->alive || !b->alive || a->island == b->island)
 				continue;

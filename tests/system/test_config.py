@@ -13,7 +13,8 @@ from lab.net import link, wait_for
 from lab.site import braid, gateway_block
 
 TOP = Path(__file__).parents[2]
-EXAMPLES = sorted((TOP / "examples").glob("*.conf"))
+EXAMPLES = [TOP / f"examples/{name}.conf"
+            for name in ("dual-stack-policies", "lte-standby", "mesh", "two-uplinks")]
 
 # Every command, as it is printed.
 EVERYTHING = """router braid
@@ -133,7 +134,8 @@ def test_frr_reload_moves_between_any_two_configurations(router):
     order = [index for pair in pairs for index in (*pair, pair[0])]
     for index, _ in itertools.groupby(order):
         router.reload(configs[index])
-        assert lines(router.braid_config()) == lines(configs[index])
+        assert lines(router.braid_config()) == lines("".join(
+            configs[index].partition("router braid\n")[1:]))
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)

@@ -65,7 +65,8 @@ def test_keys_roll_over_without_a_gap(pair):
         router.load("key chain site\n key 2\n  key-string the-next-secret\n"
                     "  send-lifetime 00:00:00 Jan 1 2035 infinite\n exit\nexit\n")
     for router in pair.routers.values():
-        router.vtysh("configure", "key chain site", "key 2", "no send-lifetime", "exit", "key 1",
+        router.vtysh("configure", "key chain site", "key 2",
+                     "send-lifetime 00:00:00 Jan 1 2020 infinite", "exit", "key 1",
                      "send-lifetime 00:00:00 Jan 1 2020 00:00:00 Jan 2 2020")
     wait_for(lambda: overhear_hello(pair)[1:5] == b"\0\0\0\2", "the new key")
     for router in pair.routers.values():

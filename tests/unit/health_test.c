@@ -283,7 +283,7 @@ START_TEST(an_idle_metered_link_keeps_its_pace_up_or_down)
 	darr_free(link.flights);
 }
 
-void add_health_tests(TCase *tests)
+TESTS(health)
 {
 	tcase_add_test(tests, a_new_gateway_needs_three_passed_rounds);
 	tcase_add_loop_test(tests, silent_loss_under_traffic_is_found_within_the_detect_time, 0,

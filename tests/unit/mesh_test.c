@@ -131,8 +131,9 @@ START_TEST(a_disturbed_site_never_loops_and_ends_on_the_cheapest_working_ways)
 
 		if (!router->alive)
 			continue;
-		ck_assert_uint_ge(sim.routers[node_master(node) - 1].member.node.election.own.priority,
-				  node->election.own.priority);
+		ck_assert_uint_ge(
+			sim.routers[node_master(node) - 1].member.node.election.own.priority,
+			node->election.own.priority);
 		check_ways_are_cheapest(router - sim.routers);
 	}
 	sim_free();
@@ -196,13 +197,14 @@ END_TEST
 
 START_TEST(lost_repeated_and_late_reports_neither_lose_nor_double_a_count)
 {
+	const time_t day = 86400, today = 20000 * day;
 	struct tally_row reports[200], latest[4];
 	struct tally tally = {};
 	uint64_t total = 0;
 
 	seed_random(_i);
 	for (size_t i = 0; i < array_size(latest); i++)
-		latest[i] = (struct tally_row){ i + 1, 1000 };
+		latest[i] = (struct tally_row){ i + 1, today };
 	for (size_t i = 0; i < array_size(reports); i++) {
 		struct tally_row *row = &latest[random_between(0, array_size(latest) - 1)];
 		uint64_t more = random_between(0, 1000000);
@@ -211,25 +213,26 @@ START_TEST(lost_repeated_and_late_reports_neither_lose_nor_double_a_count)
 		total += more;
 		reports[i] = *row;
 		tally_merge(&tally, reports[random_between(0, (int64_t)i)]);
-		tally_merge(&tally, (struct tally_row){ row->stream, 500, 1ULL << 40 });
-		ck_assert_uint_le(tally_total(&tally, 1000, 0), total);
+		tally_merge(&tally, (struct tally_row){ row->stream, today - day, 1ULL << 40 });
+		ck_assert_uint_le(tally_total(&tally, today, 0), total);
 	}
 	for (size_t i = 0; i < array_size(latest); i++)
 		tally_merge(&tally, latest[i]);
-	ck_assert_uint_eq(tally_total(&tally, 1000, 7), total + 7);
-	ck_assert_uint_eq(tally_total(&tally, 2000, 7), 7);
+	ck_assert_uint_eq(tally_total(&tally, today, 7), total + 7);
+	ck_assert_uint_eq(tally_total(&tally, today + day, 7), 7);
 	tally_free(&tally);
 }
 END_TEST
 
-void add_mesh_tests(TCase *tests)
+TESTS(mesh)
 {
 	tcase_add_test(tests, priorities_and_link_values_follow_their_formulas);
-	tcase_add_loop_test(tests, a_disturbed_site_never_loops_and_ends_on_the_cheapest_working_ways,
-			    0, 100);
+	tcase_add_loop_test(
+		tests, a_disturbed_site_never_loops_and_ends_on_the_cheapest_working_ways, 0, 100);
 	tcase_add_test(tests, a_topology_of_many_datagrams_arrives_despite_loss);
-	tcase_add_test(tests, a_scanner_has_the_best_link_then_no_other_gateway_then_the_highest_id);
+	tcase_add_test(tests,
+		       a_scanner_has_the_best_link_then_no_other_gateway_then_the_highest_id);
 	tcase_add_test(tests, a_host_name_stays_text_in_dot);
-	tcase_add_loop_test(tests, lost_repeated_and_late_reports_neither_lose_nor_double_a_count, 0,
-			    20);
+	tcase_add_loop_test(tests, lost_repeated_and_late_reports_neither_lose_nor_double_a_count,
+			    0, 20);
 }

@@ -152,7 +152,7 @@ START_TEST(counters_are_named_so_that_they_can_be_read_back)
 	plan_free(&plan);
 }
 
-void add_plan_tests(TCase *tests)
+TESTS(plan)
 {
 	tcase_add_loop_test(tests, a_classs_rules_match_exactly_its_packets, 0, 100);
 	tcase_add_test(tests, ribs_come_in_the_order_of_the_design);

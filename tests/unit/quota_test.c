@@ -147,7 +147,7 @@ START_TEST(levels_and_spreading)
 	ck_assert_uint_eq(quota_allowance(&spread, at("2027-03-31 01:00")), spread.limit);
 }
 
-void add_quota_tests(TCase *tests)
+TESTS(quota)
 {
 	tcase_add_checked_fixture(tests, set_zone, NULL);
 	tcase_add_loop_test(tests, periods_follow_the_calendar, 0, array_size(periods));

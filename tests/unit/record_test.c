@@ -51,7 +51,7 @@ START_TEST(an_echo_reply_gives_its_cookie_back)
 	ck_assert_uint_eq(cookie, 0x1122334455667788);
 }
 
-void add_record_tests(TCase *tests)
+TESTS(record)
 {
 	tcase_add_test(tests, any_damage_to_a_state_file_is_noticed);
 	tcase_add_loop_test(tests, an_echo_reply_gives_its_cookie_back, IPV4, FAMILIES);

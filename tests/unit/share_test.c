@@ -58,7 +58,7 @@ START_TEST(shares_are_inverse_to_cost_among_the_best)
 	ck_assert_double_eq_tol(sum, 1, 1e-9);
 }
 
-void add_share_tests(TCase *tests)
+TESTS(share)
 {
 	tcase_add_test(tests, cost_weighs_download_three_times);
 	tcase_add_test(tests, state_goes_before_tier_and_tier_before_cost);

@@ -18,13 +18,15 @@ struct prefix prefix_of(const char *text);
 		ck_assert_str_eq(printed_, expected);                                              \
 	} while (0)
 
-void add_health_tests(TCase *tests);
-void add_mesh_tests(TCase *tests);
-void add_plan_tests(TCase *tests);
-void add_quota_tests(TCase *tests);
-void add_record_tests(TCase *tests);
-void add_share_tests(TCase *tests);
-void add_uplink_tests(TCase *tests);
-void add_wire_tests(TCase *tests);
+void unit_add(const char *name, void (*add)(TCase *tests));
+
+/* Begins the function that lists a file's tests. CK_RUN_CASE=name runs them alone. */
+#define TESTS(name)                                                                                \
+	static void add_tests(TCase *tests);                                                       \
+	__attribute__((constructor)) static void announce_tests(void)                              \
+	{                                                                                          \
+		unit_add(#name, add_tests);                                                        \
+	}                                                                                          \
+	static void add_tests(TCase *tests)
 
 #endif

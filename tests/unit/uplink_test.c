@@ -111,7 +111,7 @@ START_TEST(hosts_of_urls)
 	ck_assert(!address_is_set(&address));
 }
 
-void add_uplink_tests(TCase *tests)
+TESTS(uplink)
 {
 	tcase_add_checked_fixture(tests, set_up, tear_down);
 	tcase_add_test(tests, a_gateway_is_learned_step_by_step_and_kept_with_its_lease);

@@ -14,7 +14,8 @@ static const char *secret_of(uint32_t id)
 
 static struct wire new_wire(uint32_t id)
 {
-	return (struct wire){ id, next_random() | 1, .secret_of = secret_of, .random = next_random };
+	return (struct wire){ id, next_random() | 1, .secret_of = secret_of,
+			      .random = next_random };
 }
 
 static uint8_t *greeting(struct wire *sender)
@@ -92,7 +93,7 @@ START_TEST(a_restart_of_either_side_does_not_revive_old_messages)
 }
 END_TEST
 
-void add_wire_tests(TCase *tests)
+TESTS(wire)
 {
 	tcase_add_test(tests, a_message_is_accepted_once_and_only_as_it_was_sent);
 	tcase_add_loop_test(tests, a_restart_of_either_side_does_not_revive_old_messages, 0, 2);

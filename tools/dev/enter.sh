@@ -28,7 +28,7 @@ if [ -n "$file" ]; then
 fi
 
 keep=()
-for name in TERM COLUMNS NO_COLOR CI http_proxy https_proxy no_proxy "${!BRAID_@}"; do
+for name in TERM COLUMNS NO_COLOR CI CK_RUN_CASE http_proxy https_proxy no_proxy "${!BRAID_@}"; do
 	[ -z "${!name:-}" ] || keep+=("$name=${!name}")
 done
 

@@ -53,9 +53,21 @@ configure_frr() {
 			--sbindir=/usr/lib/frr --libdir="$libdir" --with-moduledir="$libdir/modules" \
 			--enable-user=frr --enable-group=frr --enable-vty-group=frrvty \
 			--enable-configfile-mask=0640 --enable-logfile-mask=0640 --enable-multipath=256 \
-			--disable-dependency-tracking --disable-static --disable-doc \
+			--disable-static --disable-doc \
 			--disable-{ripd,ripngd,ospf6d,ldpd,nhrpd,eigrpd,babeld,isisd,pimd,pim6d,pbrd} \
-			--disable-{fabricd,vrrpd,pathd,bfdd,bgp-vnc,bgp-bmp,ospfapi,ospfclient,protobuf}
+			--disable-{fabricd,vrrpd,pathd,bgp-vnc,bgp-bmp,ospfapi,ospfclient,protobuf}
+}
+
+# Brings a configured tree up to the queue. Only files that differ are written, so that make
+# rebuilds only what depends on them.
+update_frr() {
+	local file
+
+	unpack_frr "$work/frr.new" && cd "$work/frr.new" || return
+	while IFS= read -r file; do
+		cmp -s "$file" "$work/frr/$file" || install -D "$file" "$work/frr/$file" || return
+	done < <(find . -name .pc -prune -o -type f -print)
+	cd "$work" && rm -rf frr.new
 }
 
 install_frr() {
@@ -71,14 +83,17 @@ install_frr() {
 }
 
 build_frr() {
-	local identity
+	local identity base
 	identity=$(frr_identity)
+	base=$(cat "$work"/source/*.dsc "$checkout/tools/dev/frr.sh" | sha256sum)
 
 	[ "$(cat "$work/frr.stamp" 2>/dev/null)" = "$identity" ] && return
 	rm -f "$work/frr.stamp"
-	if [ "$(cat "$work/frr/configured" 2>/dev/null)" != "$identity" ]; then
+	if [ "$(cat "$work/frr/configured" 2>/dev/null)" != "$base" ]; then
 		step "patching and configuring FRR" "$work/frr.log" configure_frr
-		echo "$identity" >"$work/frr/configured"
+		echo "$base" >"$work/frr/configured"
+	else
+		step "patching FRR" "$work/frr.log" update_frr
 	fi
 	step "building FRR (once; a few minutes)" "$work/frr.log" install_frr
 	echo "$identity" >"$work/frr.stamp"

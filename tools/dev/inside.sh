@@ -57,12 +57,13 @@ link_checkout() {
 }
 
 make_braid() {
-	local autotools
-	autotools=$(cat configure.ac Makefile.am tests/tests.am | sha256sum)
+	local autotools headers
+	autotools=$(cat configure.ac Makefile.am frr-module/*/*.am tests/tests.am | sha256sum)
 
 	# FRR's headers count as the system's, so make does not see them change.
-	cmp -s "$work/frr.stamp" "$build/frr.stamp" || rm -rf "$build"
-	link_checkout && cp "$work/frr.stamp" "$build/" || return
+	headers=$(find "$(pkg-config --variable=devdir frr)" -name '*.h' | sort | xargs cat | sha256sum)
+	[ "$(cat "$build/headers" 2>/dev/null)" = "$headers" ] || rm -rf "$build"
+	link_checkout && echo "$headers" >"$build/headers" || return
 	if [ "$(cat "$build/configured" 2>/dev/null)" != "$autotools" ]; then
 		autoreconf -i "$build/src" &&
 			(cd "$build/obj" && ../src/configure --prefix=/usr --enable-werror) &&
