@@ -119,7 +119,7 @@ def many_routers(report: Report) -> None:
                     router.vtysh("configure", "no router braid")
                 campus.lose_control_messages(percent)
             took = switch_on(campus)
-            campus.wait_states(**{f"P{k}": "up" for k in campus.boxes})
+            campus.wait_states((), **{f"P{k}": "up" for k in campus.boxes})
             live = sum(campus.ways(n, 20) <= set(campus.boxes) for n in campus.routers)
             key = "routersLive" if percent else "routersLiveLossless"
             report.add(f"{LARGE} routers, {percent}% of control messages lost",

@@ -119,7 +119,7 @@ class Campus:
         for n, router in self.routers.items():
             router.load(self.config(n, **extra))
         self.wait_agreed()
-        self.wait_states(**{f"P{k}": "up" for k in self.boxes})
+        self.wait_states((), **{f"P{k}": "up" for k in self.boxes})
         if self.routed:
             self.wait_interior()
 
