@@ -4,6 +4,8 @@
 #include "lib/if.h"
 #include "lib/vrf.h"
 
+#include "common/channel.h"
+
 /* How long zebra keeps forwarding on the routes of a braidd that has gone. */
 #define STALE_SECONDS 3600
 
@@ -26,6 +28,7 @@ static void on_connected(struct zclient *zclient)
 {
 	send_capability((struct zapi_cap){ .cap = ZEBRA_CLIENT_GR_CAPABILITIES,
 					   .stale_removal_time = STALE_SECONDS });
+	channel_connected(zclient, CHANNEL_IN_BRAIDD);
 	hook_call(zebra_resend, true);
 }
 
@@ -53,6 +56,7 @@ static int on_route_notice(ZAPI_CALLBACK_ARGS)
 }
 
 static zclient_handler *const handlers[] = {
+	[ZEBRA_OPAQUE_MESSAGE] = channel_on_opaque,
 	[ZEBRA_ROUTE_NOTIFY_OWNER] = on_route_notice,
 };
 
@@ -78,6 +82,7 @@ void zebra_init(void)
 
 void zebra_finish(void)
 {
+	channel_finish();
 	zclient_stop(client);
 	zclient_free(client);
 	client = NULL;

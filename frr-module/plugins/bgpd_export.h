@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Routes from bgpd into kernel tables, by way of zebra.
+ *
+ * An exporter remembers the routes that it is given. It sends only what changes, as fast as zebra
+ * reads, and sends all again when zebra restarts. zebra removes the routes when bgpd ends in any
+ * way. Two exporters must not have one table at the same time.
+ */
+#ifndef BRAID_PLUGINS_BGPD_EXPORT_H
+#define BRAID_PLUGINS_BGPD_EXPORT_H
+
+#include "plugins/bgpd.h"
+
+#define EXPORT_HOPS_MAX	  16
+#define EXPORT_LABELS_MAX 4
+
+/* It has no padding, so memcmp() compares it. */
+struct export_hop {
+	struct ipaddr via;
+	int ifindex; /* 0: zebra looks the address up in the main table */
+	uint32_t label_count;
+	mpls_label_t labels[EXPORT_LABELS_MAX]; /* the outermost first */
+};
+
+struct exporter;
+
+/* With table 0, the routes are kept but not installed. */
+struct exporter *export_new(uint32_t table);
+void export_move(struct exporter *exporter, uint32_t table);
+
+/* Withdraws its routes. After the parts have finished, every exporter is freed without this. */
+void export_free(struct exporter *exporter);
+
+/* With no hops, withdraws the route. */
+void export_set(struct exporter *exporter, const struct prefix *prefix, const struct export_hop *hops,
+		unsigned int count);
+
+/* Sets the route to a best path and its multipaths; withdraws it for NULL or a local path. */
+void export_set_path(struct exporter *exporter, const struct prefix *prefix,
+		     struct bgp_path_info *best);
+
+/* How many routes it has. */
+size_t export_count(const struct exporter *exporter);
+
+void export_fill_nexthop(struct zapi_nexthop *out, const struct export_hop *hop);
+
+void export_init(void);
+void export_finish(void);
+
+#endif
