@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Compare FRR's test results with and without the queue.
+
+Usage: compare_results.py STOCK-FOLDER PATCHED-FOLDER, each with unit.xml and topotests.xml.
+"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from xml.etree import ElementTree
+
+# Tests that fail alike on both sides prove nothing, so this many suites must have a pass.
+LEAST_SUITES = 12
+
+
+def outcomes(path: Path) -> dict[tuple[str, str], str]:
+    found = {}
+    for case in ElementTree.parse(path).iter("testcase"):
+        tags = {child.tag for child in case}
+        found[case.attrib["classname"], case.attrib["name"]] = (
+            "failed" if tags & {"failure", "error"} else
+            "skipped" if "skipped" in tags else "passed")
+    return found
+
+
+def compare(kind: str, stock_folder: str, patched_folder: str) -> bool:
+    stock, patched = (outcomes(Path(folder, f"{kind}.xml"))
+                      for folder in (stock_folder, patched_folder))
+    differing = sorted(test for test in stock | patched if stock.get(test) != patched.get(test))
+    suites = {suite for (suite, _), outcome in patched.items() if outcome == "passed"}
+    print(f"{kind}: stock {dict(Counter(stock.values()))}, "
+          f"patched {dict(Counter(patched.values()))}; {len(suites)} suites have a pass")
+    for test in differing:
+        print(f"  {'::'.join(test)}: stock {stock.get(test)}, patched {patched.get(test)}")
+    return not differing and len(suites) >= LEAST_SUITES
+
+
+if __name__ == "__main__":
+    sys.exit(not all([compare(kind, *sys.argv[1:]) for kind in ("unit", "topotests")]))

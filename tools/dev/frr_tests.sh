@@ -1,0 +1,85 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# ./dev test frr: FRR's own unit tests and some of its topotests, on Debian's source with and
+# without the queue. It runs in the root. Stock's results are kept until Debian's version changes.
+set -euo pipefail
+
+checkout=$PWD
+work=/var/cache/frr-braid
+jobs=$(nproc)
+# shellcheck source=tools/dev/common.sh
+. "$checkout/tools/dev/common.sh"
+# shellcheck source=tools/dev/frr.sh
+. "$checkout/tools/dev/frr.sh"
+
+libdir=/usr/lib/$(gcc -print-multiarch)/frr
+mapfile -t topotests < <(grep -v '^#' tools/dev/topotests.txt)
+
+configure_stock() {
+	local folder=$work/stock
+
+	mkdir -p "$folder" && ln -sfn "$work/source" "$folder/source" && : >"$folder/series" &&
+		work=$folder queue=$folder configure_frr
+}
+
+# build FOLDER: FRR's tests, and an installation of its own, which has nothing of braid.
+build() {
+	rm -rf "$1/stage" && cd "$1/frr" && make -j "$jobs" &&
+		make install DESTDIR="$1/stage" && rm -f tests/tests.xml || return
+	make -j "$jobs" check || true
+	cp tests/tests.xml "$1/results/unit.xml"
+}
+
+# The harness sets sysctls of the whole machine. Those files are read-only, and since the harness
+# mounts /proc anew, its sysctl program writes nothing outside a network namespace's own.
+protect_host() {
+	local folder
+
+	for folder in /proc/sys/{kernel,fs,vm}; do
+		mount --bind -o ro "$folder" "$folder"
+	done
+	cp /usr/sbin/sysctl /run/sysctl
+	# shellcheck disable=SC2016 # for the wrapper to expand
+	printf '%s\n' '#!/bin/sh' 'case $1:$2 in -n:* | -w:net.* | net.*) exec /run/sysctl "$@" ;; esac' \
+		'exit 1' >/run/net-sysctl
+	chmod +x /run/net-sysctl
+	mount --bind /run/net-sysctl /usr/sbin/sysctl
+}
+
+run_topotests() {
+	local stage=$1/stage daemon path status=0
+
+	# The harness wants to see these, though no test here starts them.
+	for daemon in ospf6d ripd ripngd isisd pimd pim6d pbrd; do
+		touch "$stage/usr/lib/frr/$daemon"
+	done
+	for path in /usr/lib/frr "$libdir" /usr/bin/vtysh; do
+		mount --bind "$stage$path" "$path" || return
+	done
+	(cd "$1/frr/tests/topotests" && PYTHONPATH='' pytest -q -p no:cacheprovider -n "$((jobs + 1))" \
+		--dist=loadfile --junitxml="$1/results/topotests.xml" "${topotests[@]}") || status=$?
+	umount /usr/lib/frr "$libdir" /usr/bin/vtysh
+	[ "$status" -le 1 ]
+}
+
+test_tree() {
+	rm -rf "$2/results" && mkdir "$2/results"
+	step "building $1 FRR's tests, and running its unit tests" "$2/results/unit.log" build "$2"
+	step "running $1 FRR's topotests" "$2/results/topotests.log" run_topotests "$2"
+}
+
+protect_host
+stock=$(cat "$work"/source/*.dsc tools/dev/frr.sh | sha256sum)
+if [ "$(cat "$work/stock/configured" 2>/dev/null)" != "$stock" ]; then
+	step "configuring stock FRR" "$work/stock.log" configure_stock
+	echo "$stock" >"$work/stock/configured"
+fi
+if ! cmp -s tools/dev/topotests.txt "$work/stock/results/list"; then
+	test_tree stock "$work/stock"
+	cp tools/dev/topotests.txt "$work/stock/results/list"
+fi
+test_tree patched "$work"
+
+python3 tools/compare_results.py "$work/stock/results" "$work/results"
+cat "$queue"/series "$queue"/*.patch | sha256sum | cut -d ' ' -f 1 >"$queue/verified"
