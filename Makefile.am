@@ -186,8 +186,8 @@ EXTRA_DIST = $(protos) .ci .clang-format .clang-tidy COPYING README.md debian de
 include tests/tests.am
 
 # A feature adds its files to the lists above.
-include frr-module/backup/build.am
-
 include frr-module/latency/build.am
+
+include frr-module/backup/build.am
 
 include frr-module/disjoint/build.am

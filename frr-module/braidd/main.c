@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <sys/resource.h>
 
+#include "lib/filter.h"
 #include "lib/keychain.h"
 #include "lib/libfrr.h"
 #include "lib/mgmt_be_client.h"
@@ -58,11 +59,8 @@ static struct frr_signal_t signals[] = {
 };
 
 static const struct frr_yang_module_info *const models[] = {
-	&frr_backend_info,
-	&frr_interface_info,
-	&frr_vrf_info,
-	&ietf_key_chain_info,
-	&ietf_key_chain_deviation_info,
+	&frr_backend_info,  &frr_filter_info,	  &frr_interface_info,
+	&frr_vrf_info,	    &ietf_key_chain_info, &ietf_key_chain_deviation_info,
 	&braid_module_info,
 };
 

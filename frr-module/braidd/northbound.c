@@ -60,7 +60,8 @@ static void on_connection(struct mgmt_be_client *backend, uintptr_t data, bool c
 
 void northbound_init(void)
 {
-	static const char *config_xpaths[] = { XPATH_BRAID, "/ietf-key-chain:key-chains" };
+	static const char *config_xpaths[] = { XPATH_BRAID, "/ietf-key-chain:key-chains",
+					       "/frr-filter:lib" };
 	static const char *state_xpaths[] = { XPATH_STATE, "/frr-backend:clients" };
 	static const char *rpc_xpaths[] = { "/frr-braid:" };
 	static struct mgmt_be_client_cbs callbacks = {

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The configuration of one backup RIB. */
+#ifndef BRAID_BACKUP_CONFIG_H
+#define BRAID_BACKUP_CONFIG_H
+
+#include "common/model.h"
+
+#include "backup/range.h"
+
+#define BACKUP_RIBS_MAX 16
+#define LIST_NAME_SIZE	64
+
+struct provider_config {
+	struct ipaddr address;
+	uint32_t as;
+	char key_chain[LIST_NAME_SIZE];
+};
+
+struct customer_config {
+	uint32_t as;
+	char key_chain[LIST_NAME_SIZE], prefix_list[LIST_NAME_SIZE];
+	uint32_t *origins; /* none: any */
+	unsigned int request_limit;
+	bool manual;
+};
+
+/* The pointers are dynamic arrays. */
+struct backup_config {
+	char name[NAME_SIZE], peer_group[LIST_NAME_SIZE];
+	unsigned int priority;
+	uint32_t community, restore_delay;
+	usec_t lease;
+	struct range *own, *watched;
+	struct provider_config *providers;
+	struct customer_config *customers;
+};
+
+void backup_config_read(struct backup_config *config, const struct lyd_node *node);
+void backup_config_free(struct backup_config *config);
+
+const struct customer_config *config_customer(const struct backup_config *config, uint32_t as);
+const struct provider_config *config_provider(const struct backup_config *config,
+					      const struct ipaddr *address, uint32_t as);
+
+#endif

@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The socket for requests, and their authentication. It serves both families. */
+
+#include "backup/backup.h"
+
+#include "lib/jhash.h"
+#include "lib/keychain.h"
+
+#define VERSION_1      1
+#define HEADER_SIZE    6 /* the version, the role and the sender's AS */
+#define READS_PER_TURN 16
+
+enum role { FROM_CUSTOMER = 1, FROM_PROVIDER };
+
+/* Each neighbouring AS has its own key, and so its own count of messages. */
+struct contact {
+	enum role role; /* its own */
+	uint32_t as;
+	struct wire wire;
+};
+
+/* One exchange with one router. */
+struct line {
+	struct desk *desk;
+	enum role role;
+	uint32_t as;
+	struct ipaddr local, remote;
+};
+
+static int fd = -1;
+static struct event *t_read;
+static struct contact *contacts;
+static const struct keychain *opening;
+
+static const struct keychain *chain_of(const struct line *line)
+{
+	const struct customer_config *customer = config_customer(&line->desk->config, line->as);
+	const struct provider_config *provider =
+		config_provider(&line->desk->config, &line->remote, line->as);
+
+	if (line->role == FROM_CUSTOMER)
+		return customer ? keychain_lookup(customer->key_chain) : NULL;
+	return provider ? keychain_lookup(provider->key_chain) : NULL;
+}
+
+static const char *secret_of(uint32_t id)
+{
+	const struct key *key = key_lookup_for_accept(opening, id);
+
+	return key && key->index == id ? key->string : NULL;
+}
+
+static struct wire *wire_of(const struct line *line)
+{
+	struct contact *contact, *found = NULL;
+
+	darr_foreach_p (contacts, contact)
+		if (contact->role == line->role && contact->as == line->as)
+			found = contact;
+	if (!found) {
+		found = darr_append(contacts);
+		*found = (struct contact){
+			line->role,
+			line->as,
+			{ .index = random_u64() | 1, .secret_of = secret_of, .random = random_u64 }
+		};
+	}
+	found->wire.self = line->desk->as;
+	return &found->wire;
+}
+
+static struct in6_addr mapped(const struct ipaddr *address)
+{
+	struct in6_addr result = address->ipaddr_v6;
+
+	if (IS_IPADDR_V4(address))
+		ipv4_to_ipv4_mapped_ipv6(&result, address->ipaddr_v4);
+	return result;
+}
+
+static struct ipaddr unmapped(const struct in6_addr *address)
+{
+	if (IN6_IS_ADDR_V4MAPPED(address))
+		return address_from_bytes(IPV4, &address->s6_addr[12]);
+	return address_from_bytes(IPV6, address);
+}
+
+static void send_on(const struct line *line, const struct wire_message *message)
+{
+	const struct keychain *chain = chain_of(line);
+	const struct key *key = chain ? key_lookup_for_send(chain) : NULL;
+	struct wire_source header = { .bytes = { VERSION_1,
+						 FROM_CUSTOMER + FROM_PROVIDER - line->role } };
+	struct sockaddr_in6 to = { AF_INET6, htons(BACKUP_PORT),
+				   .sin6_addr = mapped(&line->remote) };
+	struct cmsghdr control[4] = { { CMSG_LEN(sizeof(struct in6_pktinfo)), IPPROTO_IPV6,
+					IPV6_PKTINFO } };
+	struct iovec parts[2] = { { header.bytes, HEADER_SIZE } };
+	struct msghdr datagram = { &to, sizeof(to), parts,
+				   2,	control,    CMSG_SPACE(sizeof(struct in6_pktinfo)) };
+	uint8_t *bytes;
+
+	if (fd < 0 || !key || !key->string)
+		return;
+	memcpy(header.bytes + 2, &(uint32_t){ htonl(line->desk->as) }, sizeof(uint32_t));
+	memcpy(CMSG_DATA(control), &(struct in6_pktinfo){ mapped(&line->local) },
+	       sizeof(struct in6_pktinfo));
+	bytes = wire_seal(wire_of(line), (struct wire_key){ key->index, key->string }, header,
+			  message);
+	parts[1] = (struct iovec){ bytes, darr_len(bytes) };
+	if (sendmsg(fd, &datagram, 0) < 0)
+		DEBUGD(&debug_backup, "backup: cannot send to %pIA: %m", &line->remote);
+	darr_free(bytes);
+}
+
+static void send_message(const struct line *line, const void *payload)
+{
+	struct wire_message message = { line->as, .payload = message_pack(payload) };
+
+	send_on(line, &message);
+	darr_free(message.payload);
+}
+
+/* The address that the kernel would send from, as it will for the side session. */
+static struct ipaddr source_towards(const struct ipaddr *remote)
+{
+	int probe = socket(ipaddr_family(remote), SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	struct sockaddr_storage address;
+	socklen_t size = address_to_socket(remote, BACKUP_PORT, 0, &address);
+	bool known;
+
+	if (probe < 0)
+		return (struct ipaddr){};
+	known = !connect(probe, (struct sockaddr *)&address, size) &&
+		!getsockname(probe, (struct sockaddr *)&address, &size);
+	close(probe);
+	return known ? address_from_socket(&address) : (struct ipaddr){};
+}
+
+void backup_send_ask(struct desk *desk, const struct party *provider, Braid__Backup__Ask *ask)
+{
+	struct line line = { desk, FROM_PROVIDER, provider->as, source_towards(&provider->address),
+			     provider->address };
+
+	DEBUGD(&debug_backup, "backup: asking %pIA for %zu prefixes", &line.remote,
+	       ask->n_requests);
+	ask->from = message_address(&line.local);
+	if (address_is_set(&line.local))
+		send_message(&line, ask);
+}
+
+void backup_send_answer(struct desk *desk, const struct party *client,
+			Braid__Backup__Answer *answer)
+{
+	DEBUGD(&debug_backup, "backup: answering %pIA", &client->address);
+	send_message(
+		&(struct line){ desk, FROM_CUSTOMER, client->as, client->local, client->address },
+		answer);
+}
+
+static bool take_payload(const struct line *line, const uint8_t *payload)
+{
+	bool asks = line->role == FROM_CUSTOMER, taken = false;
+	void *message = protobuf_c_message_unpack(asks ? &braid__backup__ask__descriptor
+						       : &braid__backup__answer__descriptor,
+						  NULL, darr_len(payload), payload);
+
+	if (message && asks)
+		taken = desk_take_ask(line->desk, line->as, &line->remote, message, clock_now());
+	else if (message)
+		taken = desk_take_answer(line->desk, line->as, &line->remote, message, clock_now());
+	message_free(message);
+	return taken;
+}
+
+/* What was sent before a handshake was not believed. */
+static void ask_again(const struct line *line)
+{
+	struct party *provider = party_find(line->desk->providers, &line->remote, line->as);
+
+	if (provider && line->role == FROM_PROVIDER)
+		provider->next_send = MIN(provider->next_send, clock_now() + 100 * MSEC);
+}
+
+static enum wire_verdict take_datagram(struct line line, const uint8_t *bytes, size_t size)
+{
+	struct wire_source header = {};
+	struct wire_message message;
+	enum wire_verdict verdict;
+	struct desk *desk;
+
+	if (size < HEADER_SIZE || bytes[0] != VERSION_1 ||
+	    (bytes[1] != FROM_CUSTOMER && bytes[1] != FROM_PROVIDER))
+		return WIRE_MALFORMED;
+	memcpy(header.bytes, bytes, HEADER_SIZE);
+	memcpy(&line.as, bytes + 2, sizeof(line.as));
+	line.as = ntohl(line.as);
+	line.role = bytes[1];
+
+	opening = NULL;
+	darr_foreach_p (backup.desks, desk) {
+		line.desk = desk;
+		if ((opening = chain_of(&line)))
+			break;
+	}
+	if (!opening)
+		return WIRE_FORGED;
+	if (!line.desk->as)
+		return WIRE_UNVERIFIED;
+
+	verdict =
+		wire_open(wire_of(&line),
+			  (int)jhash(&line.remote.ip, family_size(address_family(&line.remote)), 0),
+			  header, bytes + HEADER_SIZE, size - HEADER_SIZE, clock_now(), &message);
+	if (message.challenge || message.response) {
+		send_on(&line, &(struct wire_message){ message.peer, message.challenge,
+						       message.response });
+		ask_again(&line);
+	}
+	if (message.payload && (message.peer != line.as || !take_payload(&line, message.payload)))
+		verdict = WIRE_MALFORMED;
+	if (verdict == WIRE_ACCEPTED || message.challenge || message.response)
+		backup_wake();
+	darr_free(message.payload);
+	return verdict;
+}
+
+static void on_readable(struct event *event)
+{
+	static uint8_t bytes[HEADER_SIZE + WIRE_SIZE_MAX + 1];
+
+	event_add_read(braid_loop, on_readable, NULL, fd, &t_read);
+	for (int i = 0; i < READS_PER_TURN; i++) {
+		struct sockaddr_in6 from = {};
+		struct cmsghdr control[4] = {};
+		struct msghdr datagram = {
+			&from, sizeof(from), &(struct iovec){ bytes, sizeof(bytes) },
+			1,     control,	     sizeof(control)
+		};
+		struct in6_pktinfo info;
+		ssize_t size = recvmsg(fd, &datagram, 0);
+
+		if (size < 0)
+			return;
+		memcpy(&info, CMSG_DATA(control), sizeof(info));
+		backup.verdicts[take_datagram((struct line){ .local = unmapped(&info.ipi6_addr),
+							     .remote = unmapped(&from.sin6_addr) },
+					      bytes, size)]++;
+	}
+}
+
+static int open_socket(void)
+{
+	struct sockaddr_in6 address = { AF_INET6, htons(BACKUP_PORT) };
+	int error;
+
+	fd = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	if (fd < 0)
+		return errno;
+	if (setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){ 0 }, sizeof(int)) ||
+	    setsockopt(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, &(int){ 1 }, sizeof(int)) ||
+	    bind(fd, (struct sockaddr *)&address, sizeof(address))) {
+		error = errno;
+		backup_socket_close();
+		return error;
+	}
+	event_add_read(braid_loop, on_readable, NULL, fd, &t_read);
+	return 0;
+}
+
+void backup_socket_update(void)
+{
+	const struct desk *desk;
+	bool wanted = false;
+	int error = 0;
+
+	darr_foreach_p (backup.desks, desk)
+		wanted |= desk->config.providers || desk->config.customers;
+	if (!wanted)
+		backup_socket_close();
+	else if (fd < 0)
+		error = open_socket();
+	if (error && error != backup.socket_error)
+		flog_err(EC_BRAID_BACKUP, "cannot listen on UDP port %d: %s", BACKUP_PORT,
+			 safe_strerror(error));
+	backup.socket_error = error;
+}
+
+void backup_socket_close(void)
+{
+	struct contact *contact;
+
+	event_cancel(&t_read);
+	if (fd >= 0)
+		close(fd);
+	fd = -1;
+	darr_foreach_p (contacts, contact)
+		wire_free(&contact->wire);
+	darr_free(contacts);
+}

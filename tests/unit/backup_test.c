@@ -1,0 +1,302 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "unit.h"
+
+#include "lib/plist.h"
+#include "lib/plist_int.h"
+
+#include "backup/saved.h"
+
+/* A chain of networks: desk n is AS n + 1, and the customer of desk n + 1. */
+#define DESKS 3
+
+static struct desk desks[DESKS];
+static double loss;
+static usec_t now;
+
+struct flight {
+	unsigned int from;
+	bool asks;
+	uint8_t *bytes;
+};
+
+static struct flight *flights;
+
+static struct ipaddr address_of_desk(unsigned int n)
+{
+	return address_from_bytes(IPV4, (uint8_t[]){ 192, 0, 2, n + 1 });
+}
+
+static void send_ask(struct desk *desk, const struct party *provider, Braid__Backup__Ask *ask)
+{
+	struct ipaddr from = address_of_desk(desk - desks);
+
+	ask->from = message_address(&from);
+	darr_push(flights, ((struct flight){ desk - desks, true, message_pack(ask) }));
+}
+
+static void send_answer(struct desk *desk, const struct party *client,
+			Braid__Backup__Answer *answer)
+{
+	darr_push(flights, ((struct flight){ desk - desks, false, message_pack(answer) }));
+}
+
+static void deliver(const struct flight *flight)
+{
+	struct ipaddr from = address_of_desk(flight->from);
+	void *message = protobuf_c_message_unpack(flight->asks ? &braid__backup__ask__descriptor
+							       : &braid__backup__answer__descriptor,
+						  NULL, darr_len(flight->bytes), flight->bytes);
+
+	if (flight->asks)
+		ck_assert(desk_take_ask(&desks[flight->from + 1], flight->from + 1, &from, message,
+					now));
+	else
+		ck_assert(desk_take_answer(&desks[flight->from - 1], flight->from + 1, &from,
+					   message, now));
+	message_free(message);
+}
+
+static void run_for(usec_t span)
+{
+	for (usec_t end = now + span; now < end; now += 100 * MSEC) {
+		struct flight *flight;
+
+		for (unsigned int n = 0; n < DESKS; n++)
+			ck_assert_int_gt(desk_poll(&desks[n], now), now);
+		darr_foreach_p (flights, flight) {
+			if (!chance(loss))
+				deliver(flight);
+			darr_free(flight->bytes);
+		}
+		darr_free(flights);
+	}
+}
+
+static struct range numbered(unsigned int k)
+{
+	struct ipaddr address = address_from_bytes(IPV4, (uint8_t[]){ 10, k >> 8, k, 0 });
+	struct prefix prefix = address_prefix(&address, 24);
+
+	return range_of(&prefix);
+}
+
+/* The first desk asks for the ranges from first up to end. */
+static void configure(unsigned int n, unsigned int first, unsigned int end, unsigned int limit)
+{
+	struct backup_config config = { "side", .lease = 10 * MINUTE };
+
+	for (unsigned int k = first; k < end; k++)
+		darr_push(config.own, numbered(k));
+	if (n + 1 < DESKS)
+		darr_push(config.providers,
+			  ((struct provider_config){ address_of_desk(n + 1), n + 2 }));
+	if (n)
+		darr_push(config.customers,
+			  ((struct customer_config){ n, .request_limit = limit }));
+	desks[n].ask = send_ask;
+	desks[n].answer = send_answer;
+	desk_configure(&desks[n], &config, now);
+	desk_set_view(&desks[n], n + 1, 1790, now);
+}
+
+static void start(unsigned int count, unsigned int limit)
+{
+	now = HOUR;
+	for (unsigned int n = 0; n < DESKS; n++)
+		configure(n, 0, n ? 0 : count, limit);
+	run_for(SEC);
+}
+
+static void approve_all(void)
+{
+	for (unsigned int n = 1; n < DESKS; n++) {
+		judge_rule(&desks[n], n, NULL, REQUEST_GRANTED, "yes");
+		run_for(SEC);
+	}
+}
+
+static void restart(unsigned int n, unsigned int count, time_t clock_error)
+{
+	Braid__Backup__SavedRib *saved = desk_save(&desks[n], now, 2000000000);
+
+	desk_free(&desks[n]);
+	desks[n] = (struct desk){};
+	desk_restore(&desks[n], saved, now, 2000000000 + clock_error);
+	message_free(saved);
+	configure(n, 0, n ? 0 : count, REQUESTS_MAX);
+}
+
+/* How many ranges the desk's session to its provider, or to its customer, would carry. */
+static size_t granted(unsigned int n, bool customer)
+{
+	Braid__Backup__RibSettings *settings = desk_settings(&desks[n], 1);
+	size_t count = 0;
+
+	for (size_t i = 0; i < settings->n_sessions; i++)
+		count += settings->sessions[i]->customer == customer
+				 ? settings->sessions[i]->n_ranges
+				 : 0;
+	message_free(settings);
+	return count;
+}
+
+static void assert_all_grant(size_t count)
+{
+	for (unsigned int n = 0; n + 1 < DESKS; n++) {
+		ck_assert_uint_eq(granted(n, false), count);
+		ck_assert_uint_eq(granted(n + 1, true), count);
+	}
+}
+
+START_TEST(through_loss_and_restarts_all_end_up_with_what_the_operators_allow)
+{
+	bool refused[8] = {};
+	size_t allowed = array_size(refused);
+
+	seed_random(_i);
+	start(array_size(refused), REQUESTS_MAX);
+	assert_all_grant(0);
+	approve_all();
+	assert_all_grant(allowed);
+
+	loss = 0.3;
+	for (int step = 0; step < 20; step++) {
+		unsigned int k = random_between(0, array_size(refused) - 1);
+		struct range range = numbered(k);
+
+		if (chance(0.5)) {
+			restart(random_between(0, DESKS - 1), array_size(refused),
+				random_between(-1000000000, 0));
+		} else {
+			refused[k] = !refused[k];
+			allowed += refused[k] ? -1 : 1;
+			ck_assert(judge_rule(&desks[2], 2, &range.prefix,
+					     refused[k] ? REQUEST_REFUSED : REQUEST_GRANTED, "so"));
+		}
+		run_for(random_between(1, 5000) * MSEC);
+		ck_assert_uint_eq(granted(2, true), allowed);
+	}
+	loss = 0;
+	run_for(MINUTE);
+	assert_all_grant(allowed);
+}
+END_TEST
+
+START_TEST(silence_ends_a_grant_after_its_lease_and_no_sooner)
+{
+	start(2, 2);
+	approve_all();
+	loss = 1;
+	run_for(9 * MINUTE);
+	assert_all_grant(2);
+	run_for(MINUTE);
+	assert_all_grant(0);
+}
+END_TEST
+
+START_TEST(a_clock_that_is_years_ahead_costs_no_approval)
+{
+	start(2, 2);
+	approve_all();
+	restart(2, 2, 100000000);
+	run_for(5 * MINUTE);
+	assert_all_grant(2);
+}
+END_TEST
+
+START_TEST(limits_hold_at_their_edge_and_spare_the_older_requests)
+{
+	start(REQUESTS_MAX, REQUESTS_MAX);
+	approve_all();
+	assert_all_grant(REQUESTS_MAX);
+
+	configure(1, 0, 0, 3);
+	run_for(SEC);
+	assert_all_grant(3);
+	ck_assert_str_eq(desks[0].providers->requests[3].reason,
+			 "it is past the limit of 3 requests");
+	ck_assert_int_eq(desks[0].providers->requests[2].state, REQUEST_GRANTED);
+}
+END_TEST
+
+START_TEST(a_reason_from_outside_is_only_text)
+{
+	struct request request = { numbered(1), .reason = "a\nb\033[2J\xc3" };
+	Braid__Backup__Request *message = request_message(&request);
+
+	ck_assert(request_read(&request, message));
+	ck_assert_str_eq(request.reason, "a?b?[2J?");
+	message->range->longest = 33;
+	ck_assert(!request_read(&request, message));
+	message_free(message);
+}
+END_TEST
+
+/* A range within 0.0.0.0/0 that is no longer than 5 bits. */
+static struct range small_range(void)
+{
+	struct ipaddr address = address_from_bytes(IPV4, (uint8_t[4]){ next_random() });
+	unsigned int length = random_between(0, 4);
+
+	return (struct range){ address_prefix(&address, length), random_between(length, 5) };
+}
+
+static bool list_permits(const struct prefix_list *list, const struct prefix *prefix)
+{
+	for (const struct prefix_list_entry *entry = list->head; entry; entry = entry->next) {
+		bool exact = !entry->ge && !entry->le;
+
+		if (prefix_match(&entry->prefix, prefix) && prefix->prefixlen >= entry->ge &&
+		    (exact ? prefix->prefixlen == entry->prefix.prefixlen
+			   : prefix->prefixlen <= (entry->le ?: 32)))
+			return entry->type == PREFIX_PERMIT;
+	}
+	return false;
+}
+
+START_TEST(a_range_is_permitted_only_if_each_prefix_in_it_is)
+{
+	unsigned int permitted = 0;
+
+	seed_random(_i);
+	for (int round = 0; round < 2000; round++) {
+		struct prefix_list_entry entries[3] = {};
+		struct prefix_list list = { .head = entries };
+		struct range *ranges = NULL;
+
+		for (size_t i = 0; i < array_size(entries); i++) {
+			struct range range = small_range();
+
+			entries[i].prefix = range.prefix;
+			entries[i].le = chance(0.7) ? (int)range.longest : 0;
+			entries[i].ge = chance(0.2) ? (int)random_between(range.prefix.prefixlen,
+									  range.longest)
+						    : 0;
+			entries[i].type = chance(0.6) ? PREFIX_PERMIT : PREFIX_DENY;
+			entries[i].next = i + 1 < array_size(entries) ? &entries[i + 1] : NULL;
+		}
+		darr_push(ranges, small_range());
+		for (unsigned int n = 0; n < 6 * 32 && range_is_permitted(ranges, &list); n++) {
+			struct ipaddr address =
+				address_from_bytes(IPV4, (uint8_t[4]){ n % 32 << 3 });
+			struct prefix prefix = address_prefix(&address, n / 32);
+
+			ck_assert(!ranges_hold(ranges, &prefix) || list_permits(&list, &prefix));
+			permitted += !n;
+		}
+		darr_free(ranges);
+	}
+	ck_assert_uint_gt(permitted, 100);
+}
+END_TEST
+
+TESTS(backup)
+{
+	tcase_add_loop_test(
+		tests, through_loss_and_restarts_all_end_up_with_what_the_operators_allow, 0, 30);
+	tcase_add_test(tests, silence_ends_a_grant_after_its_lease_and_no_sooner);
+	tcase_add_test(tests, a_clock_that_is_years_ahead_costs_no_approval);
+	tcase_add_test(tests, limits_hold_at_their_edge_and_spare_the_older_requests);
+	tcase_add_test(tests, a_reason_from_outside_is_only_text);
+	tcase_add_loop_test(tests, a_range_is_permitted_only_if_each_prefix_in_it_is, 0, 3);
+}
