@@ -69,7 +69,7 @@ bool message_changed(const void *message, uint8_t **last)
 {
 	uint8_t *bytes = message_pack(message);
 	bool changed = darr_len(bytes) != darr_len(*last) ||
-		       (bytes && memcmp(bytes, *last, darr_len(bytes)) != 0);
+		       (bytes && *last && memcmp(bytes, *last, darr_len(bytes)) != 0);
 
 	darr_free(*last);
 	*last = bytes;

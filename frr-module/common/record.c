@@ -29,7 +29,7 @@ uint8_t *record_encode(const ProtobufCMessage *message)
 	uint8_t *bytes = NULL;
 
 	darr_append_n(bytes, BODY_AT + length);
-	memcpy(bytes, MAGIC, VERSION_AT);
+	strlcpy((char *)bytes, MAGIC, BODY_AT);
 	bytes[VERSION_AT] = RECORD_VERSION;
 	protobuf_c_message_pack(message, bytes + BODY_AT);
 	put32(bytes + LENGTH_AT, length);

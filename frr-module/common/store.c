@@ -23,8 +23,11 @@ static uint8_t *read_all(FILE *file)
 	uint8_t *bytes = NULL, piece[4096];
 	size_t got;
 
-	while (darr_len(bytes) <= RECORD_SIZE_MAX && (got = fread(piece, 1, sizeof(piece), file)))
-		memcpy(darr_append_n(bytes, got), piece, got);
+	do {
+		got = fread(piece, 1, sizeof(piece), file);
+		if (got)
+			memcpy(darr_append_n(bytes, got), piece, got);
+	} while (got == sizeof(piece) && darr_len(bytes) <= RECORD_SIZE_MAX);
 	return bytes;
 }
 

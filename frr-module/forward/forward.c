@@ -117,7 +117,9 @@ static bool program_kernel(void)
 	done &= !plan.layout.nft_table[0] || nft_apply(&plan);
 	done &= tunnels_apply(&plan);
 	changed = sysctl_apply(&plan, &sysctls);
-	if (changed || memcmp(&in_kernel, &plan.layout, sizeof(in_kernel)) != 0) {
+	if (changed || strcmp(in_kernel.nft_table, plan.layout.nft_table) != 0 ||
+	    in_kernel.mark_shift != plan.layout.mark_shift ||
+	    in_kernel.first_table != plan.layout.first_table) {
 		in_kernel = plan.layout;
 		save_state();
 	}

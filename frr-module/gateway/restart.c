@@ -12,8 +12,8 @@ static struct event *t_save;
 
 #define each_earlier(entry)                                                                        \
 	for (size_t i_ = 0; earlier && i_ < earlier->n_gateways; i_++)                             \
-		for (Braid__GatewayState *entry = earlier->gateways[i_]; (entry) && (entry)->id;   \
-		     (entry) = NULL)
+		for (Braid__GatewayState * (entry) = earlier->gateways[i_];                        \
+		     (entry) && (entry)->id; (entry) = NULL)
 
 void restart_init(void)
 {

@@ -12,7 +12,7 @@
 static int enter(const struct cmd_element *self, struct vty *vty, int argc,
 		 struct cmd_token *argv[])
 {
-	vty->node = container_of(self, const struct block, enter)->node.node;
+	vty->node = container_of(self, struct block, enter)->node.node;
 	return CMD_SUCCESS;
 }
 

@@ -18,7 +18,7 @@ static void phase(const char *name)
 		exit(1);
 	}
 	printf("\"%sS\": %.2f, \"%sBytesPerRouter\": %" PRIu64 ", ", name, (double)took / SEC, name,
-	       (sim.bytes - before) / darr_len(sim.routers));
+	       (sim.bytes - before) / MAX(darr_len(sim.routers), 1U));
 	sim_run(2 * SEC);
 }
 

@@ -57,7 +57,10 @@ run_topotests() {
 	for path in /usr/lib/frr "$libdir" /usr/bin/vtysh; do
 		mount --bind "$stage$path" "$path" || return
 	done
-	(cd "$1/frr/tests/topotests" && PYTHONPATH='' pytest -q -p no:cacheprovider -n "$((jobs + 1))" \
+	rm -rf /tmp/topotests /tmp/harness && cp -a "$1/frr/tests/topotests" /tmp/harness || return
+	# A kernel without modules has no list of them.
+	[ -e /proc/modules ] || sed -i 's|/proc/modules|/dev/null|' /tmp/harness/lib/topotest.py
+	(cd /tmp/harness && PYTHONPATH='' pytest -q -p no:cacheprovider -n "$((jobs + 1))" \
 		--dist=loadfile --junitxml="$1/results/topotests.xml" "${topotests[@]}") || status=$?
 	umount /usr/lib/frr "$libdir" /usr/bin/vtysh
 	[ "$status" -le 1 ]
