@@ -16,6 +16,7 @@ DEFINE_HOOK(zebra_route_done,
 
 static struct zclient *client;
 static unsigned int path_limit = MULTIPATH_NUM;
+static bool has_mpls;
 
 static void send_capability(struct zapi_cap capability)
 {
@@ -35,6 +36,7 @@ static void on_connected(struct zclient *zclient)
 static void on_capabilities(struct zclient_capabilities *capabilities)
 {
 	path_limit = MAX(capabilities->ecmp, 1U);
+	has_mpls = capabilities->mpls_enabled;
 	hook_call(zebra_resend, false);
 }
 
@@ -97,6 +99,11 @@ bool zebra_is_connected(void)
 unsigned int zebra_path_limit(void)
 {
 	return path_limit;
+}
+
+bool zebra_has_mpls(void)
+{
+	return has_mpls;
 }
 
 void zebra_send_route(bool add, struct zapi_route *route)

@@ -23,6 +23,9 @@ bool zebra_is_connected(void);
 /* The most next hops that zebra installs for one route. */
 unsigned int zebra_path_limit(void);
 
+/* The kernel had MPLS when zebra started. */
+bool zebra_has_mpls(void);
+
 void zebra_send_route(bool add, struct zapi_route *route);
 
 /* Every route has been sent: zebra may drop those left by an earlier braidd. */

@@ -53,6 +53,11 @@ void export_fill_nexthop(struct zapi_nexthop *out, const struct export_hop *hop)
 {
 	enum family family = address_family(&hop->via);
 
+	if (hop->ifindex == EXPORT_THROW.ifindex) {
+		*out = (struct zapi_nexthop){ .type = NEXTHOP_TYPE_BLACKHOLE,
+					      .bh_type = BLACKHOLE_THROW };
+		return;
+	}
 	*out = (struct zapi_nexthop){ .vrf_id = VRF_DEFAULT, .ifindex = hop->ifindex };
 	if (family == IPV4)
 		out->type = hop->ifindex ? NEXTHOP_TYPE_IPV4_IFINDEX : NEXTHOP_TYPE_IPV4;
@@ -207,8 +212,8 @@ static bool may_use(const struct route *route, int ifindex)
 	return false;
 }
 
-void export_set(struct exporter *exporter, const struct prefix *prefix, const struct export_hop *hops,
-		unsigned int count)
+void export_set(struct exporter *exporter, const struct prefix *prefix,
+		const struct export_hop *hops, unsigned int count)
 {
 	struct route *route = routes_find(&exporter->routes, &(struct route){ .prefix = *prefix });
 	size_t size = count * sizeof(*hops);
@@ -249,7 +254,8 @@ static struct export_hop hop_of(const struct bgp_path_info *path, const struct p
 	return hop;
 }
 
-void export_set_path(struct exporter *exporter, const struct prefix *prefix, struct bgp_path_info *best)
+void export_set_path(struct exporter *exporter, const struct prefix *prefix,
+		     struct bgp_path_info *best)
 {
 	struct export_hop hops[EXPORT_HOPS_MAX];
 	unsigned int count = 0;

@@ -22,6 +22,9 @@ struct export_hop {
 	mpls_label_t labels[EXPORT_LABELS_MAX]; /* the outermost first */
 };
 
+/* As a route's only hop, sends the lookup on to the next rule. */
+#define EXPORT_THROW ((const struct export_hop){ .ifindex = -1 })
+
 struct exporter;
 
 /* With table 0, the routes are kept but not installed. */
@@ -32,8 +35,8 @@ void export_move(struct exporter *exporter, uint32_t table);
 void export_free(struct exporter *exporter);
 
 /* With no hops, withdraws the route. */
-void export_set(struct exporter *exporter, const struct prefix *prefix, const struct export_hop *hops,
-		unsigned int count);
+void export_set(struct exporter *exporter, const struct prefix *prefix,
+		const struct export_hop *hops, unsigned int count);
 
 /* Sets the route to a best path and its multipaths; withdraws it for NULL or a local path. */
 void export_set_path(struct exporter *exporter, const struct prefix *prefix,

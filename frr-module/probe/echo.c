@@ -92,7 +92,8 @@ static bool send_request(const struct probe *probe)
 	const struct probe_path *path = &probe->path;
 	struct in_pktinfo four = { path->ifindex, path->source.ipaddr_v4 };
 	struct in6_pktinfo six = { path->source.ipaddr_v6, path->ifindex };
-	struct cmsghdr control[8] = {};
+	int level = path->family == IPV4 ? IPPROTO_IP : IPPROTO_IPV6;
+	struct cmsghdr control[12] = {};
 	uint8_t bytes[ICMP_ECHO_SIZE];
 	struct sockaddr_storage to;
 	struct msghdr message = {
@@ -109,6 +110,12 @@ static bool send_request(const struct probe *probe)
 		add_control(&message, IPPROTO_IP, IP_PKTINFO, &four, sizeof(four));
 	else
 		add_control(&message, IPPROTO_IPV6, IPV6_PKTINFO, &six, sizeof(six));
+	if (path->dscp)
+		add_control(&message, level, path->family == IPV4 ? IP_TOS : IPV6_TCLASS,
+			    &(int){ path->dscp << 2 }, sizeof(int));
+	if (path->ttl)
+		add_control(&message, level, path->family == IPV4 ? IP_TTL : IPV6_HOPLIMIT,
+			    &(int){ path->ttl }, sizeof(int));
 	return sendmsg(sockets[path->family], &message, 0) >= 0;
 }
 

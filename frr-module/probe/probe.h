@@ -23,6 +23,8 @@ struct probe_path {
 	/* For the host names in URLs. Without any, those of /etc/resolv.conf. */
 	struct ipaddr servers[PROBE_SERVERS_MAX];
 	unsigned int server_count;
+
+	uint8_t dscp, ttl; /* of echo probes; a TTL of 0 is the kernel's default */
 };
 
 enum probe_kind { PROBE_ECHO, PROBE_DNS, PROBE_TCP, PROBE_HTTP };

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What both ends of the channel need for latency.proto. */
+#ifndef BRAID_LATENCY_MESSAGES_H
+#define BRAID_LATENCY_MESSAGES_H
+
+#include "common/channel.h"
+#include "latency/latency.pb-c.h"
+
+#define LATENCY_MESSAGES_VERSION 1
+
+/* Each costs a few probes a second, and peers choose them. */
+#define TARGETS_MAX 1024
+
+static inline ProtobufCBinaryData address_to_message(const struct ipaddr *address)
+{
+	size_t size = address_is_set(address) ? family_size(address_family(address)) : 0;
+
+	return (ProtobufCBinaryData){ size, (uint8_t *)&address->ip };
+}
+
+static inline struct ipaddr address_from_message(ProtobufCBinaryData bytes)
+{
+	each_family (family)
+		if (bytes.len == family_size(family))
+			return address_from_bytes(family, bytes.data);
+	return (struct ipaddr){};
+}
+
+#endif

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "fuzz.h"
+
+#include "latency/wire.h"
+
+static void read_nlri(const uint8_t *bytes, size_t size, enum family family, bool add_path)
+{
+	struct nlri nlri;
+
+	for (size_t used; (used = nlri_decode(bytes, size, family, add_path, &nlri));
+	     bytes += used, size -= used) {
+		assert(used <= size && used == 4U * add_path + 4 + PSIZE(nlri.prefix.prefixlen));
+		assert(nlri.prefix.prefixlen <= 8 * family_size(family) && nlri.label < 1 << 20);
+		nlri_is_routable(&nlri);
+	}
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+	uint8_t again[METRIC_TLV_SIZE];
+	metric_t metric;
+
+	each_family (family) {
+		read_nlri(bytes, size, family, false);
+		read_nlri(bytes, size, family, true);
+	}
+	if (aigp_decode(bytes, size, DEFAULT_TLV_TYPE, &metric) == AIGP_WITH_METRIC) {
+		aigp_encode(DEFAULT_TLV_TYPE, metric, again);
+		assert(memmem(bytes, size, again, sizeof(again)));
+	}
+	return 0;
+}

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Sites that are each an AS with one prefix, in simulated time. Meters, ranking and thresholds are
+ * the product's; BGP is reduced to passing offers on at once, and refusing a path through oneself.
+ */
+#ifndef BRAID_TESTS_SIM_LATENCY_H
+#define BRAID_TESTS_SIM_LATENCY_H
+
+#include "latency/meter.h"
+
+#define NO_SITE (-1)
+
+/* From one site to another. */
+struct pair {
+	usec_t rtt; /* of the link; 0 if there is none */
+	usec_t sample;
+	struct meter meter;
+
+	int next; /* the site that the route leads to first */
+	metric_t offer;
+	bool stale;
+	unsigned int changes;
+};
+
+struct world {
+	int sites;
+	struct pair *pairs;
+	usec_t now;
+	double jitter;	   /* each round trip is off by up to this share */
+	unsigned int hold; /* for so many probes in a row */
+};
+
+void world_init(struct world *world, int sites);
+void world_free(struct world *world);
+struct pair *world_pair(const struct world *world, int from, int to);
+void world_run(struct world *world, usec_t duration);
+
+/* The round trips of the links along a route, summed; USEC_NEVER if it does not arrive. */
+usec_t world_route_rtt(const struct world *world, int from, int to);
+
+/* The least possible, for each pair. The caller frees it. */
+usec_t *world_best_rtts(const struct world *world);
+
+#endif
