@@ -1,9 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""A point-to-point link with a delay, made of two tun devices. Many kernels have no netem."""
+"""Links with a delay, each made of two tun or tap devices. Many kernels have no netem.
 
-import collections
+With arguments, NAMESPACE NAME NAMESPACE NAME MILLISECONDS, it is one point-to-point link. Without,
+each line of input has that form, and makes an Ethernet link or changes its delay.
+"""
+
 import contextlib
 import fcntl
+import heapq
+import itertools
 import os
 import select
 import struct
@@ -12,32 +17,69 @@ import sys
 import time
 
 TUNSETIFF = 0x400454CA
-TUN_WITHOUT_HEADER = 0x1001
+TUN, TAP = 0x1001, 0x1002  # without the driver's own header
 QUEUE_MAX = 10000
+SPIN = 0.0002
 
 
-def open_tun(namespace: str, name: str) -> int:
+def open_device(namespace: str, name: str, kind: int) -> int:
     with open(f"/run/netns/{namespace}") as there:
         os.setns(there)
     device = os.open("/dev/net/tun", os.O_RDWR)
-    fcntl.ioctl(device, TUNSETIFF, struct.pack("16sH22x", name.encode(), TUN_WITHOUT_HEADER))
+    fcntl.ioctl(device, TUNSETIFF, struct.pack("16sH22x", name.encode(), kind))
     subprocess.run(["ip", "link", "set", "dev", name, "up"], check=True)
     return device
 
 
+class Relay:
+    def __init__(self) -> None:
+        self.links: dict[tuple[str, ...], tuple[int, int]] = {}
+        self.far_ends: dict[int, tuple[int, float]] = {}
+        self.queue: list[tuple[float, int, int, bytes]] = []
+        self.serials = itertools.count()
+
+    def set_link(self, words: list[str], kind: int) -> None:
+        ends, delay = tuple(words[:4]), float(words[4]) / 1000
+        if ends not in self.links:
+            self.links[ends] = (open_device(ends[0], ends[1], kind),
+                                open_device(ends[2], ends[3], kind))
+        a, b = self.links[ends]
+        self.far_ends.update({a: (b, delay), b: (a, delay)})
+
+    def take(self, device: int) -> None:
+        far, delay = self.far_ends[device]
+        due, packet = time.monotonic() + delay, os.read(device, 65536)
+        if len(self.queue) < QUEUE_MAX:
+            heapq.heappush(self.queue, (due, next(self.serials), far, packet))
+
+    def run(self, commands: list[int], spin: float) -> None:
+        print("ready", flush=True)
+        while True:
+            wait = max(self.queue[0][0] - time.monotonic() - spin, 0) if self.queue else None
+            for device in select.select([*self.far_ends, *commands], [], [], wait)[0]:
+                if device in self.far_ends:
+                    self.take(device)
+                elif line := sys.stdin.readline():
+                    self.set_link(line.split(), TAP)
+                    print("done", flush=True)
+                else:
+                    return
+            while self.queue and self.queue[0][0] <= time.monotonic():
+                _, _, device, packet = heapq.heappop(self.queue)
+                with contextlib.suppress(OSError):  # the far end is down
+                    os.write(device, packet)
+
+
 def main() -> None:
-    a, b = open_tun(*sys.argv[1:3]), open_tun(*sys.argv[3:5])
-    delay = int(sys.argv[5]) / 1000
-    queue: collections.deque[tuple[float, int, bytes]] = collections.deque(maxlen=QUEUE_MAX)
-    print("ready", flush=True)
-    while True:
-        wait = max(queue[0][0] - time.monotonic(), 0) if queue else None
-        for device in select.select([a, b], [], [], wait)[0]:
-            queue.append((time.monotonic() + delay, a + b - device, os.read(device, 65536)))
-        while queue and queue[0][0] <= time.monotonic():
-            _, device, packet = queue.popleft()
-            with contextlib.suppress(OSError):  # the far end is down
-                os.write(device, packet)
+    relay = Relay()
+    if sys.argv[1:]:
+        relay.set_link(sys.argv[1:], TUN)
+        relay.run([], 0)
+    else:
+        # These delays are measured, so neither load nor waking up should add to them.
+        with contextlib.suppress(PermissionError):
+            os.nice(-15)
+        relay.run([sys.stdin.fileno()], SPIN)
 
 
 if __name__ == "__main__":
