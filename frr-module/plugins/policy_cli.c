@@ -187,6 +187,14 @@ static void install(void)
 		{ "/policy/use", show_use },
 		{ "/policy/fallback", show_leaf },
 		{ "/policy/sticky", show_leaf },
+		{ "/latency/match/source", show_match },
+		{ "/latency/match/destination", show_match },
+		{ "/latency/match/protocol", show_match },
+		{ "/latency/match/source-port", show_ports },
+		{ "/latency/match/destination-port", show_ports },
+		{ "/latency/match/dscp", show_match },
+		{ "/latency/match/input-interface", show_match },
+		{ "/latency/match/mark", show_mark },
 		{},
 	};
 
@@ -203,6 +211,12 @@ static void install(void)
 	install_element(BRAID_POLICY_NODE, &use_cmd);
 	install_element(BRAID_POLICY_NODE, &fallback_cmd);
 	install_element(BRAID_POLICY_NODE, &sticky_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &match_prefix_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &match_protocol_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &match_port_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &match_dscp_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &match_interface_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &match_mark_cmd);
 }
 
 ON_HOOK(edit_install, install);
