@@ -7,8 +7,11 @@
  */
 #define PROBE_BUDGET 7.4
 
-/* Rounds that far apart each find the neighbour caches stale: two solicitations, two answers. */
-#define DISCOVERY_BYTES (4 * 72)
+/*
+ * Rounds that far apart each find the neighbour caches stale: two solicitations and two answers,
+ * for DNS and again for the targets.
+ */
+#define DISCOVERY_BYTES (2 * 4 * 72)
 
 /* A new uplink's first probes wait for zebra to install its route. */
 #define FIRST_PROBE_DELAY (20 * MSEC)
