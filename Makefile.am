@@ -16,6 +16,7 @@ CLIPPY = $(FRR_DEVDIR)/clippy
 # The logic, which knows no socket and no clock, and what it needs. Tests and fuzzers link it too.
 logic_sources = \
 	frr-module/common/base.c frr-module/common/base.h \
+	frr-module/common/message.c frr-module/common/message.h \
 	frr-module/common/model.c frr-module/common/model.h \
 	frr-module/common/record.c frr-module/common/record.h \
 	frr-module/forward/class.c frr-module/forward/class.h \

@@ -10,8 +10,6 @@
 #include "common/store.h"
 #include "forward/forward.h"
 
-#define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
-
 /* bgpd reports each second. */
 #define STATUS_LIFE (5 * SEC)
 
@@ -124,10 +122,17 @@ const Braid__Backup__RibStatus *backup_status_of(const struct desk *desk)
 	return NULL;
 }
 
+static void set_status(Braid__Backup__Status *status)
+{
+	if (!backup_same_lengths(backup.status, status))
+		forward_changed();
+	message_free(backup.status);
+	backup.status = status;
+}
+
 static void forget_status(struct event *event)
 {
-	message_free(backup.status);
-	backup.status = NULL;
+	set_status(NULL);
 }
 
 static void on_status(const ProtobufCMessage *message)
@@ -135,8 +140,7 @@ static void on_status(const ProtobufCMessage *message)
 	uint8_t *bytes = message_pack(message);
 	struct desk *desk;
 
-	forget_status(NULL);
-	backup.status = braid__backup__status__unpack(NULL, darr_len(bytes), bytes);
+	set_status(braid__backup__status__unpack(NULL, darr_len(bytes), bytes));
 	darr_free(bytes);
 	timer_at(clock_now() + STATUS_LIFE, forget_status, NULL, &t_status);
 
@@ -238,29 +242,6 @@ static int on_configure(const struct lyd_node *braid)
 	return 0;
 }
 
-static int on_plan(struct plan *plan)
-{
-	unsigned int i;
-
-	each_family (family) {
-		darr_foreach_i (backup.desks, i) {
-			const char *name = backup.desks[i].config.name;
-			struct rib *rib = plan_add_rib(plan, family, BAND_BACKUP, TABLE_BACKUP + i,
-						       "backup %s", name);
-
-			rib->place = i;
-			rib->action = RIB_LOOK_UP_SPECIFIC;
-			plan_add_rib(plan, family, BAND_BACKUP_DEFAULT, TABLE_BACKUP + i,
-				     "backup-default %s", name)
-				->place = i;
-		}
-		if (backup.desks)
-			plan_add_rib(plan, family, BAND_STAND_IN, TABLE_STAND_IN, "stand-in")
-				->place = BAND_WIDTH - 1;
-	}
-	return 0;
-}
-
 static void on_prefix_list(struct prefix_list *list)
 {
 	backup_wake();
@@ -278,7 +259,7 @@ static void backup_init(void)
 	backup_show_init();
 	backup_actions_init();
 	hook_register(model_configure, on_configure);
-	hook_register(forward_plan, on_plan);
+	hook_register(forward_plan, backup_plan);
 }
 
 static void backup_finish(void)

@@ -203,8 +203,9 @@ bool desk_take_ask(struct desk *desk, uint32_t as, const struct ipaddr *source,
 
 		if (request_find(requests, &fresh))
 			continue;
-		darr_push(requests, *(request_find(client->requests, &fresh) ?: &fresh));
-		darr_last(requests)->hops = request->hops;
+		fresh = *(request_find(client->requests, &fresh) ?: &fresh);
+		fresh.hops = request->hops;
+		darr_push(requests, fresh);
 	}
 	darr_free(asked);
 	darr_free(client->requests);

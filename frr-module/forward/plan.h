@@ -46,7 +46,7 @@ enum {
 	TABLE_SOURCE = 64,  /* plus the exit's id */
 	TABLE_PREFIX = 128, /* plus the exit's id */
 	TABLE_POLICY = 192, /* plus the policy's place */
-	TABLE_BACKUP = 256, /* two for each backup RIB */
+	TABLE_BACKUP = 256, /* one for each backup RIB, then the stand-ins */
 	TABLE_LATENCY = 288,
 	TABLE_DISJOINT = 304,
 	TABLES = 512,
@@ -106,7 +106,7 @@ struct next_hop {
 
 enum rib_action {
 	RIB_LOOK_UP,
-	RIB_LOOK_UP_SPECIFIC, /* default routes do not count */
+	RIB_LOOK_UP_SPECIFIC, /* only routes longer than longer_than count */
 	RIB_STOP,	      /* no table: what matches is unreachable */
 };
 
@@ -116,7 +116,9 @@ struct rib {
 	enum band band;
 	unsigned int place; /* in its band */
 	enum rib_action action;
+	unsigned int longer_than;
 	uint32_t table;
+	bool from_bgp;		    /* the module in bgpd fills the table */
 	struct selector *selectors; /* dynamic array; none means every packet */
 
 	/* The table's default route, if this RIB is the one that fills the table. */

@@ -14,6 +14,7 @@ struct rule {
 	uint32_t action;
 	uint32_t table;
 	struct selector selector;
+	uint32_t longer_than;
 };
 
 /* What the kernel is known to hold, sorted. */
@@ -43,7 +44,7 @@ static struct rule *rules_of(const struct plan *plan)
 
 	darr_foreach_p (plan->ribs, rib) {
 		struct rule rule = { rib->family, rib_priority(&plan->layout, rib), rib->action,
-				     rib->table };
+				     rib->table, .longer_than = rib->longer_than };
 		const struct selector *selector;
 
 		if (!rib->selectors)
@@ -77,8 +78,10 @@ static bool read_rule(const struct nlmsghdr *message, void *arg)
 	rule.table = netlink_u32(found[FRA_TABLE], 0);
 	if (header->action != FR_ACT_TO_TBL)
 		rule.action = RIB_STOP;
-	else if (!netlink_u32(found[FRA_SUPPRESS_PREFIXLEN], UINT32_MAX))
+	else if (netlink_u32(found[FRA_SUPPRESS_PREFIXLEN], UINT32_MAX) != UINT32_MAX)
 		rule.action = RIB_LOOK_UP_SPECIFIC;
+	if (rule.action == RIB_LOOK_UP_SPECIFIC)
+		rule.longer_than = netlink_u32(found[FRA_SUPPRESS_PREFIXLEN], 0);
 
 	selector->source_length = header->src_len;
 	selector->destination_length = header->dst_len;
@@ -161,7 +164,7 @@ static int send_rule(bool add, const struct rule *rule)
 	if (rule->table)
 		mnl_attr_put_u32(request, FRA_TABLE, rule->table);
 	if (rule->action == RIB_LOOK_UP_SPECIFIC)
-		mnl_attr_put_u32(request, FRA_SUPPRESS_PREFIXLEN, 0);
+		mnl_attr_put_u32(request, FRA_SUPPRESS_PREFIXLEN, rule->longer_than);
 	put_selector(request, &rule->selector, family_size(rule->family));
 	return netlink_ask(NETLINK_ROUTE, request, NULL, NULL);
 }

@@ -44,6 +44,8 @@ static void describe_rib(const struct plan *plan, const struct rib *rib, struct 
 	json_object_int_add(json, "rulePriority", rib_priority(&plan->layout, rib));
 	if (rib->table)
 		json_object_int_add(json, "table", rib->table);
+	if (rib->from_bgp)
+		json_object_boolean_add(json, "fromBgp", true);
 
 	matches = json_add_array(json, "match");
 	darr_foreach_p (rib->selectors, selector) {
@@ -88,6 +90,10 @@ static void add_row(struct ttable *table, struct json_object *rib)
 			 json_object_get_double(json_object_object_get(hop, "share")));
 	if (json_object_get_boolean(json_object_object_get(rib, "refuse")))
 		text_add(&route, route ? ", or else unreachable" : "unreachable");
+	else if (json_text(rib, "fromBgp", NULL))
+		text_add(&route, "from BGP");
+	else if (!strncmp(name, "main over ", 10))
+		text_add(&route, "the longer ones");
 	else if (!strcmp(name, "main"))
 		text_add(&route, "all but the default");
 	else if (!strcmp(name, "main-default"))

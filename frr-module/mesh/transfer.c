@@ -3,6 +3,8 @@
 
 #include "mesh/node.h"
 
+#include "common/message.h"
+
 /* Records are packed up to this; one that is larger goes alone, in IP fragments. */
 #define DATAGRAM_FILL	1200
 #define RECORD_OVERHEAD 24
@@ -71,13 +73,13 @@ static void report(struct node *node, struct record *record)
 void node_publish(struct node *node, Braid__Kind kind, const ProtobufCMessage *body)
 {
 	Braid__Record message = BRAID__RECORD__INIT;
-	uint8_t *bytes = NULL;
+	uint8_t *bytes = message_pack(body);
 
-	darr_append_n(bytes, protobuf_c_message_get_packed_size(body) + 1);
+	darr_push(bytes, 0); /* so that an empty body too has an address */
 	message.origin = kind == BRAID__KIND__CHGW ? 0 : node->id;
 	message.kind = kind;
 	message.sequence = node->own[kind] ? node->own[kind]->sequence + 1 : 1;
-	message.body = (ProtobufCBinaryData){ protobuf_c_message_pack(body, bytes), bytes };
+	message.body = (ProtobufCBinaryData){ darr_len(bytes) - 1, bytes };
 
 	if (record_is_valid(&message) &&
 	    !record_has_body(node->own[kind], bytes, message.body.len)) {

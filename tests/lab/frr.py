@@ -168,7 +168,7 @@ class Router(Host):
             for rib in self.show("braid rib").get("ribs", []):
                 route = kernel.get((rib["family"], str(rib.get("table"))))
                 wanted = {(hop["interface"], hop.get("address")) for hop in rib["nextHops"]}
-                if rib.get("table", 254) == 254:
+                if rib.get("table", 254) == 254 or rib.get("fromBgp"):
                     continue
                 if bool(route) != bool(wanted):
                     return False

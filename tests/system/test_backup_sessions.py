@@ -159,3 +159,20 @@ def test_bird_feeds_two_ribs_by_hand_in_order_of_priority(lab, tmp_path):
     # Main wins, even with a shorter prefix.
     one.ip(f"route add default via {link_address(3, 1, 0)}")
     assert rib_for(host_address(2, 0)) == "main-default"
+
+
+def test_a_longer_main_route_wins_over_a_stand_in(pair):
+    ask(pair)
+    three = pair.routers[3]
+    pair.routers[1].load(view(1, "address-family ipv4 unicast", "network 10.3.1.192/27", "exit"))
+    three.ip("route add 10.3.1.128/25 dev lan", "route add 10.3.1.192/28 dev lan")
+
+    def ways():
+        return [three.show(f"braid lookup 10.3.1.{last}")["interface"]
+                for last in (1, 129, 193, 209)]
+
+    # AS3 has no default to give, so AS1 marks both its /24 and its /27.
+    wait_for(lambda: ways() == ["as1", "lan", "lan", "as1"], "the longest match", 30, ways)
+    pair.routers[1].configure("backup side", f"watch {AGGREGATES[3][0]}", "restore-delay 0")
+    wait_for(lambda: ways() == ["as1", "lan", "lan", "lan"], "the main routes alone", 30, ways)
+    wait_for(lambda: "suppress_prefixlength 2" not in three.ip("rule"), "the extra rules to go")
