@@ -3,16 +3,11 @@
 
 #include "mesh/mesh.h"
 
-#include <linux/if_packet.h>
-
 #include "lib/command.h"
-#include "lib/keychain.h"
 
+#include "wire/keys.h"
+#include "wire/link_socket.h"
 #include "wire/lldp.h"
-
-/* With "authentication none", everyone knows the key. */
-#define OPEN_KEY_ID UINT32_MAX
-#define OPEN_SECRET "none"
 
 #define LLDP_SECONDS   5
 #define READS_PER_TURN 64
@@ -24,19 +19,16 @@ struct peer {
 	struct in_addr address;
 };
 
-static int udp = -1, lldp = -1;
-static struct event *t_udp, *t_lldp, *t_announce;
+static void take_frame(const struct link_frame *frame);
+
+static int udp = -1;
+static struct link_socket lldp = { LLDP_ETHERTYPE, { LLDP_ADDRESS }, take_frame };
+static struct event *t_udp, *t_announce;
 static struct peer *peers;
-static int *joined; /* the ports that let LLDP's multicast address in */
 
 static struct wire_key key_to_send(void)
 {
-	const struct keychain *chain = mesh.key_chain[0] ? keychain_lookup(mesh.key_chain) : NULL;
-	const struct key *key = chain ? key_lookup_for_send(chain) : NULL;
-
-	if (mesh.unauthenticated)
-		return (struct wire_key){ OPEN_KEY_ID, OPEN_SECRET };
-	return key ? (struct wire_key){ key->index, key->string } : (struct wire_key){};
+	return wire_key_to_send(mesh.key_chain, mesh.unauthenticated);
 }
 
 bool sockets_have_key(void)
@@ -46,12 +38,7 @@ bool sockets_have_key(void)
 
 static const char *secret_of(uint32_t id)
 {
-	const struct keychain *chain = mesh.key_chain[0] ? keychain_lookup(mesh.key_chain) : NULL;
-	const struct key *key = chain ? key_lookup_for_accept(chain, id) : NULL;
-
-	if (mesh.unauthenticated)
-		return id == OPEN_KEY_ID ? OPEN_SECRET : NULL;
-	return key && key->index == id ? key->string : NULL;
+	return wire_key_secret(mesh.key_chain, mesh.unauthenticated, id);
 }
 
 static struct wire_source source_of(struct in_addr address)
@@ -97,12 +84,12 @@ static struct peer *find_peer(uint32_t id, int link)
 void sockets_send(struct node *node, int link, uint32_t recipient, const Braid__Packet *packet)
 {
 	const struct peer *peer = find_peer(recipient, link);
+	size_t size = braid__packet__get_packed_size(packet);
 	struct wire_message message = { recipient };
 
-	if (recipient && !peer)
+	if (!size || (recipient && !peer))
 		return;
-	braid__packet__pack(packet,
-			    darr_append_n(message.payload, braid__packet__get_packed_size(packet)));
+	braid__packet__pack(packet, darr_append_n(message.payload, size));
 	send_datagram(link, peer ? peer->address : (struct in_addr){ INADDR_BROADCAST }, &message);
 	darr_free(message.payload);
 }
@@ -180,25 +167,25 @@ static void on_datagrams(struct event *event)
 	}
 }
 
-static void take_frame(const struct sockaddr_ll *from, const uint8_t *bytes, size_t size)
+static void take_frame(const struct link_frame *frame)
 {
-	const struct port *port = member_port(&mesh.member, from->sll_ifindex);
+	const struct port *port = member_port(&mesh.member, frame->ifindex);
 	struct wire_source source = { .frame = true };
 	struct wire_message message;
 	const uint8_t *envelope;
 	size_t envelope_size;
 	usec_t now = clock_now();
 
-	if (!port || from->sll_pkttype == PACKET_OUTGOING)
+	if (!port)
 		return;
-	if (!lldp_find_envelope(bytes, size, &envelope, &envelope_size)) {
+	if (!lldp_find_envelope(frame->bytes, frame->size, &envelope, &envelope_size)) {
 		mesh.wire.verdicts[WIRE_MALFORMED]++;
 		return;
 	}
 	if (!envelope)
 		return;
 
-	memcpy(source.bytes, from->sll_addr, sizeof(source.bytes));
+	memcpy(source.bytes, frame->source, sizeof(source.bytes));
 	if (wire_open(&mesh.wire, port->link, source, envelope, envelope_size, now, &message) ==
 		    WIRE_ACCEPTED &&
 	    member_see(&mesh.member, port->ifindex, message.peer, now + LLDP_SECONDS * SEC)) {
@@ -208,50 +195,19 @@ static void take_frame(const struct sockaddr_ll *from, const uint8_t *bytes, siz
 	darr_free(message.payload);
 }
 
-static void on_frames(struct event *event)
-{
-	event_add_read(braid_loop, on_frames, NULL, lldp, &t_lldp);
-	for (int i = 0; i < READS_PER_TURN; i++) {
-		struct sockaddr_ll from = {};
-		socklen_t from_size = sizeof(from);
-		uint8_t bytes[ETH_DATA_LEN];
-		ssize_t size = recvfrom(lldp, bytes, sizeof(bytes), 0, (struct sockaddr *)&from,
-					&from_size);
-
-		if (size < 0)
-			return;
-		take_frame(&from, bytes, size);
-	}
-}
-
-static void join(int ifindex)
-{
-	struct packet_mreq request = { ifindex, PACKET_MR_MULTICAST, ETH_ALEN, { LLDP_ADDRESS } };
-	const int *each;
-
-	darr_foreach_p (joined, each)
-		if (*each == ifindex)
-			return;
-	setsockopt(lldp, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof(request));
-	darr_push(joined, ifindex);
-}
-
 static void send_frame(const struct port *port, struct wire_key key)
 {
 	const struct view_link *link = view_link_by_index(view_get(), port->ifindex);
-	struct sockaddr_ll to = { AF_PACKET, htons(LLDP_ETHERTYPE), port->ifindex,
-				  .sll_halen = ETH_ALEN, .sll_addr = { LLDP_ADDRESS } };
 	struct wire_source source = { .frame = true };
 	uint8_t *envelope, *bytes;
 
 	if (!link->ethernet)
 		return;
-	join(port->ifindex);
 	memcpy(source.bytes, link->mac, sizeof(source.bytes));
 	envelope = wire_seal(&mesh.wire, key, source, &(struct wire_message){});
 	bytes = lldp_encode(&(struct lldp){ mesh.address, port->name, cmd_hostname_get() ?: "",
 					    LLDP_SECONDS, envelope, darr_len(envelope) });
-	if (sendto(lldp, bytes, darr_len(bytes), 0, (struct sockaddr *)&to, sizeof(to)) > 0)
+	if (link_socket_send(&lldp, port->ifindex, NULL, bytes, darr_len(bytes)))
 		mesh.bytes_sent += darr_len(bytes);
 	darr_free(bytes);
 	darr_free(envelope);
@@ -263,7 +219,7 @@ void sockets_send_lldp(void)
 	const struct port *port;
 
 	darr_foreach_p (mesh.member.ports, port)
-		if (key.secret && lldp >= 0)
+		if (key.secret && lldp.is_open)
 			send_frame(port, key);
 }
 
@@ -278,8 +234,6 @@ void sockets_open(void)
 
 	mesh.wire.secret_of = secret_of;
 	frr_with_privs (&braid_privs) {
-		lldp = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC,
-			      htons(LLDP_ETHERTYPE));
 		udp = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 		set_option(SOL_SOCKET, SO_RCVBUFFORCE, BUFFER_BYTES);
 		set_option(SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
@@ -294,22 +248,17 @@ void sockets_open(void)
 		flog_err(EC_BRAID_MESH, "cannot listen on UDP port %d: %m", MESH_PORT);
 	else
 		event_add_read(braid_loop, on_datagrams, NULL, udp, &t_udp);
-	if (lldp < 0)
-		flog_err(EC_BRAID_MESH, "cannot open a packet socket for LLDP");
-	else
-		event_add_read(braid_loop, on_frames, NULL, lldp, &t_lldp);
+	if (!link_socket_open(&lldp))
+		flog_err(EC_BRAID_MESH, "cannot open a packet socket for LLDP: %m");
 }
 
 void sockets_close(void)
 {
 	event_cancel(&t_udp);
-	event_cancel(&t_lldp);
 	event_cancel(&t_announce);
 	if (udp >= 0)
 		close(udp);
-	if (lldp >= 0)
-		close(lldp);
-	udp = lldp = -1;
+	udp = -1;
+	link_socket_close(&lldp);
 	darr_free(peers);
-	darr_free(joined);
 }

@@ -21,7 +21,7 @@ static void compute_mac(const char *secret, struct wire_source source, const uin
 	crypto_auth_hmacsha256_state state;
 
 	crypto_auth_hmacsha256_init(&state, (const uint8_t *)secret, strlen(secret));
-	crypto_auth_hmacsha256_update(&state, &(uint8_t){ source.frame }, 1);
+	crypto_auth_hmacsha256_update(&state, &(uint8_t){ source.frame + source.two_way }, 1);
 	crypto_auth_hmacsha256_update(&state, source.bytes, sizeof(source.bytes));
 	crypto_auth_hmacsha256_update(&state, bytes, size);
 	crypto_auth_hmacsha256_final(&state, mac);
@@ -100,11 +100,11 @@ static void challenge(struct wire *wire, struct wire_session *session, usec_t no
 	reply->challenge = session->challenge;
 }
 
-static enum wire_verdict check_freshness(struct wire *wire, int link, bool frame,
+static enum wire_verdict check_freshness(struct wire *wire, int link, bool one_way,
 					 const Braid__Envelope *envelope, usec_t now,
 					 struct wire_message *reply)
 {
-	enum wire_channel channel = frame		  ? WIRE_FRAME
+	enum wire_channel channel = one_way		  ? WIRE_FRAME
 				    : envelope->recipient ? WIRE_UNICAST
 							  : WIRE_BROADCAST;
 	struct wire_session *session;
@@ -127,12 +127,12 @@ static enum wire_verdict check_freshness(struct wire *wire, int link, bool frame
 	if (envelope->index == session->index && envelope->counter <= session->counters[channel])
 		return WIRE_REPLAYED;
 
-	if (envelope->challenge && !frame && now - session->responded >= CHALLENGE_GAP / 2) {
+	if (envelope->challenge && !one_way && now - session->responded >= CHALLENGE_GAP / 2) {
 		session->responded = now;
 		reply->response = envelope->challenge;
 	}
 	if (envelope->index != session->index) {
-		if (!frame)
+		if (!one_way)
 			challenge(wire, session, now, reply);
 		return WIRE_UNVERIFIED;
 	}
@@ -158,7 +158,8 @@ enum wire_verdict wire_open(struct wire *wire, int link, struct wire_source sour
 	}
 	if (envelope) {
 		message->peer = envelope->sender;
-		verdict = check_freshness(wire, link, source.frame, envelope, now, message);
+		verdict = check_freshness(wire, link, source.frame && !source.two_way, envelope,
+					  now, message);
 		if (verdict == WIRE_ACCEPTED && envelope->payload.len)
 			memcpy(darr_append_n(message->payload, envelope->payload.len),
 			       envelope->payload.data, envelope->payload.len);
@@ -166,6 +167,20 @@ enum wire_verdict wire_open(struct wire *wire, int link, struct wire_source sour
 	}
 	wire->verdicts[verdict]++;
 	return verdict;
+}
+
+void wire_add_length(uint8_t **envelope)
+{
+	uint16_t length = htons(darr_len(*envelope));
+
+	memcpy(darr_insert_n(*envelope, 0, WIRE_LENGTH_SIZE), &length, WIRE_LENGTH_SIZE);
+}
+
+size_t wire_read_length(const uint8_t *frame, size_t size)
+{
+	size_t length = size < WIRE_LENGTH_SIZE ? 0 : (size_t)frame[0] << 8 | frame[1];
+
+	return WIRE_LENGTH_SIZE + length <= size ? length : 0;
 }
 
 void wire_free(struct wire *wire)

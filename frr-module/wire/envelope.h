@@ -38,6 +38,7 @@ struct wire_key {
 struct wire_source {
 	bool frame;
 	uint8_t bytes[ETH_ALEN];
+	bool two_way; /* a frame that can be answered, as LLDP's cannot */
 };
 
 struct wire_session {
@@ -77,6 +78,14 @@ uint8_t *wire_seal(struct wire *wire, struct wire_key key, struct wire_source so
 enum wire_verdict wire_open(struct wire *wire, int link, struct wire_source source,
 			    const uint8_t *bytes, size_t size, usec_t now,
 			    struct wire_message *message);
+
+/* Ethernet pads short frames, so in a frame of its own an envelope follows its length. */
+#define WIRE_LENGTH_SIZE 2
+
+void wire_add_length(uint8_t **envelope);
+
+/* The size of the envelope; 0 if the frame does not hold all of it. */
+size_t wire_read_length(const uint8_t *frame, size_t size);
 
 void wire_free(struct wire *wire);
 

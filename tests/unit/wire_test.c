@@ -93,8 +93,32 @@ START_TEST(a_restart_of_either_side_does_not_revive_old_messages)
 }
 END_TEST
 
+START_TEST(only_a_frame_that_can_be_answered_is_challenged)
+{
+	struct wire_source frame = { .frame = true, .two_way = _i };
+	struct wire a = new_wire(1), b = new_wire(2);
+	uint8_t *bytes = wire_seal(&a, key, frame, &(struct wire_message){});
+	size_t size = darr_len(bytes);
+	struct wire_message reply;
+
+	wire_add_length(&bytes);
+	darr_append_nz(bytes, 20);
+	ck_assert_uint_eq(wire_read_length(bytes, darr_len(bytes)), size);
+	ck_assert_uint_eq(wire_read_length(bytes, size + 1), 0);
+	ck_assert_int_eq(wire_open(&b, 1, frame, bytes + WIRE_LENGTH_SIZE, size, now, &reply),
+			 WIRE_UNVERIFIED);
+	ck_assert_int_eq(!!reply.challenge, _i);
+
+	/* Neither kind can pass for the other. */
+	frame.two_way = !frame.two_way;
+	ck_assert_int_eq(wire_open(&b, 1, frame, bytes + WIRE_LENGTH_SIZE, size, now, &reply),
+			 WIRE_FORGED);
+}
+END_TEST
+
 TESTS(wire)
 {
+	tcase_add_loop_test(tests, only_a_frame_that_can_be_answered_is_challenged, 0, 2);
 	tcase_add_test(tests, a_message_is_accepted_once_and_only_as_it_was_sent);
 	tcase_add_loop_test(tests, a_restart_of_either_side_does_not_revive_old_messages, 0, 2);
 }
