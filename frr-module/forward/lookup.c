@@ -20,6 +20,10 @@ static bool read_answer(const struct nlmsghdr *message, void *arg)
 	const struct rtmsg *info = mnl_nlmsg_get_payload(message);
 	const struct nlattr *found[RTA_MAX + 1];
 	struct answer *answer = arg;
+	struct {
+		uint16_t family;
+		uint8_t address[IPV6_MAX_BYTELEN];
+	} via;
 
 	netlink_attributes(message, sizeof(*info), found, RTA_MAX);
 	answer->table = netlink_u32(found[RTA_TABLE], info->rtm_table);
@@ -27,6 +31,8 @@ static bool read_answer(const struct nlmsghdr *message, void *arg)
 	answer->length = info->rtm_dst_len;
 	answer->ifindex = (int)netlink_u32(found[RTA_OIF], 0);
 	answer->via = netlink_address(found[RTA_GATEWAY], answer->family);
+	if (netlink_copy(found[RTA_VIA], &via, sizeof(via)) && via.family == AF_INET6)
+		answer->via = address_from_bytes(IPV6, via.address);
 	return true;
 }
 
@@ -134,6 +140,17 @@ static void describe_hop(const struct plan *plan, const struct answer *hop,
 			json_object_string_add(json, "gateway", exit->name);
 }
 
+/* Does to the packet what nftables would. */
+static void mark_path(const struct plan *plan, struct packet *packet)
+{
+	unsigned int id =
+		paths_choose(&plan->paths, packet, view_link(view_get(), packet->in)->ifindex);
+
+	if (id)
+		packet->mark = (packet->mark & ~layout_mark(&plan->layout, TAG_ALL)) |
+			       layout_mark(&plan->layout, TAG_PATH | id);
+}
+
 void lookup_describe(const struct plan *plan, struct packet packet, struct json_object *json)
 {
 	struct answer route, hop;
@@ -142,6 +159,7 @@ void lookup_describe(const struct plan *plan, struct packet packet, struct json_
 
 	if (!packet.in[0])
 		guess_input(&packet);
+	mark_path(plan, &packet);
 	route = ask_kernel(&packet, RTM_F_FIB_MATCH);
 	hop = ask_kernel(&packet, 0);
 

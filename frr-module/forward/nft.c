@@ -15,30 +15,48 @@
 
 static char table_name[NAME_SIZE];
 static struct ruleset applied;
+static struct path_element *elements; /* those applied */
 static bool is_applied, tampered;
+
+/* It is kept, since closing its socket waits until the kernel has freed what was deleted. */
+static struct nft_ctx *context;
+
+static bool open_context(void)
+{
+	/* libnftables exits if it cannot open its socket, so see first that one opens. */
+	struct mnl_socket *trial = mnl_socket_open(NETLINK_NETFILTER);
+
+	if (!trial) {
+		flog_err(EC_BRAID_KERNEL, "cannot reach nftables: %m");
+		return false;
+	}
+	mnl_socket_close(trial);
+	context = nft_ctx_new(NFT_CTX_DEFAULT);
+	nft_ctx_input_set_flags(context, NFT_CTX_INPUT_NO_DNS);
+	nft_ctx_buffer_error(context);
+	return true;
+}
+
+static void close_context(void)
+{
+	if (context)
+		nft_ctx_free(context);
+	context = NULL;
+}
 
 static bool run(const char *commands)
 {
 	bool done = false;
 
 	frr_with_privs (&braid_privs) {
-		/* libnftables exits if it cannot open its socket, so see first that one opens. */
-		struct mnl_socket *trial = mnl_socket_open(NETLINK_NETFILTER);
-		struct nft_ctx *context;
-
-		if (!trial) {
-			flog_err(EC_BRAID_KERNEL, "cannot reach nftables: %m");
+		if (!context && !open_context())
 			break;
-		}
-		mnl_socket_close(trial);
-		context = nft_ctx_new(NFT_CTX_DEFAULT);
-		nft_ctx_input_set_flags(context, NFT_CTX_INPUT_NO_DNS);
-		nft_ctx_buffer_error(context);
 		done = !nft_run_cmd_from_buffer(context, commands);
-		if (!done)
-			flog_err(EC_BRAID_KERNEL, "nftables refused braid's rules: %.500s",
-				 nft_ctx_get_error_buffer(context));
-		nft_ctx_free(context);
+		if (done)
+			break;
+		flog_err(EC_BRAID_KERNEL, "nftables refused braid's rules: %.500s",
+			 nft_ctx_get_error_buffer(context));
+		close_context();
 	}
 	return done;
 }
@@ -156,10 +174,29 @@ static void add_removal(char **commands, const char *table)
 	text_add(commands, "add table inet %s\ndelete table inet %s\n", table, table);
 }
 
-static bool install(const struct ruleset *wanted, bool anew)
+static bool commit(char *commands)
+{
+	bool done = !commands || run(commands);
+
+	if (commands)
+		netlink_watch_drain(&watch);
+	darr_free(commands);
+	return done;
+}
+
+static bool change_elements(const struct path_element *wanted)
 {
 	char *commands = NULL;
-	bool done;
+
+	paths_change_elements(&commands, table_name, false, elements, wanted);
+	paths_change_elements(&commands, table_name, true, wanted, elements);
+	return commit(commands);
+}
+
+static bool install(const struct ruleset *wanted, const struct path_plan *paths, bool anew)
+{
+	const struct path_element *present = is_applied && !anew ? elements : NULL;
+	char *commands = NULL;
 
 	if (anew) {
 		add_removal(&commands, table_name);
@@ -168,18 +205,25 @@ static bool install(const struct ruleset *wanted, bool anew)
 			 table_name, (unsigned long long)(random_u64() >> 12 | 1));
 	} else {
 		text_add(&commands, "flush table inet %s\n", table_name);
+		if (is_applied) {
+			paths_change_elements(&commands, table_name, false, present,
+					      paths->elements);
+		} else if (paths->shapes) {
+			/* What an earlier braidd left in the maps is not known. */
+			text_add(&commands, "table inet %s {\n%s}\n", table_name,
+				 wanted->declarations);
+			paths_flush_maps(&commands, table_name, paths);
+		}
 		for (enum object_kind kind = 0; kind < OBJECT_KINDS; kind++)
 			dump(kinds[kind].request, prune_object,
 			     &(struct pruning){ wanted, kind, &commands });
 	}
 	text_add(&commands, "table inet %s {\n%s%s}\n", table_name, wanted->declarations ?: "",
 		 wanted->chains ?: "");
+	paths_change_elements(&commands, table_name, true, paths->elements, present);
 
 	DEBUGD(&debug_forward, "%s nftables table %s", anew ? "making" : "updating", table_name);
-	done = run(commands);
-	netlink_watch_drain(&watch);
-	darr_free(commands);
-	return done;
+	return commit(commands);
 }
 
 static bool same_text(const char *a, const char *b)
@@ -190,20 +234,22 @@ static bool same_text(const char *a, const char *b)
 bool nft_apply(const struct plan *plan)
 {
 	static struct traffic found;
+	const struct path_element *element;
 	struct ruleset wanted;
 
 	ruleset_build(&wanted, plan);
-	if (is_applied && !tampered && same_text(wanted.chains, applied.chains) &&
-	    same_text(wanted.declarations, applied.declarations)) {
-		ruleset_free(&wanted);
-		return true;
+	if (!is_applied || tampered || !same_text(wanted.chains, applied.chains) ||
+	    !same_text(wanted.declarations, applied.declarations) ||
+	    !change_elements(plan->paths.elements)) {
+		strlcpy(table_name, plan->layout.nft_table, sizeof(table_name));
+		netlink_watch_start(&watch);
+		read_counters(&found);
+		is_applied = (found.epoch && !tampered && install(&wanted, &plan->paths, false)) ||
+			     install(&wanted, &plan->paths, true);
 	}
-
-	strlcpy(table_name, plan->layout.nft_table, sizeof(table_name));
-	netlink_watch_start(&watch);
-	read_counters(&found);
-	is_applied =
-		(found.epoch && !tampered && install(&wanted, false)) || install(&wanted, true);
+	darr_reset(elements);
+	darr_foreach_p (plan->paths.elements, element)
+		darr_push(elements, *element);
 	tampered = false;
 	ruleset_free(&applied);
 	applied = wanted;
@@ -226,5 +272,7 @@ void nft_finish(void)
 {
 	netlink_watch_stop(&watch);
 	ruleset_free(&applied);
+	darr_free(elements);
+	close_context();
 	is_applied = tampered = false;
 }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Braid's nftables table. Each change is one transaction that replaces the rules and leaves
- * counters and sets with their content. When someone else touches the table, it is made anew.
+ * counters and sets with their content, or that only changes the elements of maps. When someone
+ * else touches the table, it is made anew.
  */
 #ifndef BRAID_FORWARD_NFT_H
 #define BRAID_FORWARD_NFT_H

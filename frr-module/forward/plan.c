@@ -162,6 +162,7 @@ void plan_complete(struct plan *plan)
 	each_family (family)
 		if (used[family])
 			add_common_ribs(plan, family);
+	paths_sort(&plan->paths);
 	if (plan->ribs)
 		qsort_r(plan->ribs, darr_len(plan->ribs), sizeof(*rib), compare_ribs,
 			&plan->layout);
@@ -178,14 +179,16 @@ void plan_free(struct plan *plan)
 	darr_free(plan->awaited);
 	darr_free(plan->tunnels);
 	darr_free(plan->tunnel_links);
+	darr_free(plan->path_exits);
+	paths_free(&plan->paths);
 	plan->counted = 0;
 }
 
 const struct exit *plan_exit(const struct plan *plan, enum family family, unsigned int id)
 {
-	const struct exit *exit;
+	const struct exit *exits = id & TAG_PATH ? plan->path_exits : plan->exits, *exit;
 
-	darr_foreach_p (plan->exits, exit)
+	darr_foreach_p (exits, exit)
 		if (exit->family == family && exit->id == id)
 			return exit;
 	return NULL;

@@ -10,7 +10,7 @@
 #ifndef BRAID_FORWARD_PLAN_H
 #define BRAID_FORWARD_PLAN_H
 
-#include "forward/class.h"
+#include "forward/paths.h"
 
 #define RTPROT_BRAID 199
 
@@ -48,7 +48,7 @@ enum {
 	TABLE_POLICY = 192, /* plus the policy's place */
 	TABLE_BACKUP = 256, /* two for each backup RIB */
 	TABLE_LATENCY = 288,
-	TABLE_DISJOINT = 304,
+	TABLE_DISJOINT = 304, /* plus the link's id */
 	TABLES = 512,
 };
 
@@ -59,6 +59,7 @@ enum {
 	TAG_PROBE = 0x40,
 	TAG_INBOUND = 0x80, /* only on connections: it was opened from outside */
 	TAG_REROUTE = 0x80, /* only on packets: no rule matches it */
+	TAG_PATH = 0x80,    /* only on packets, with the id of a link of forward/paths.h */
 	TAG_ALL = 0xff,
 };
 
@@ -163,6 +164,9 @@ struct plan {
 
 	struct tunnel *tunnels; /* dynamic array */
 	int *tunnel_links;	/* dynamic array: the interfaces that tunnels may come in by */
+
+	struct path_plan paths;
+	struct exit *path_exits; /* dynamic array: its links, which nothing is pinned to */
 
 	uint64_t counted; /* a bit for each id that has counters, with or without an exit */
 };

@@ -195,6 +195,14 @@ static struct netlink_watch watch = {
 	.changed = on_rule_event,
 };
 
+/* It is gone already if it was listed twice, or was taken for one that matches more. */
+static int delete_rule(const struct rule *rule)
+{
+	int error = send_rule(false, rule);
+
+	return error == ENOENT ? 0 : error;
+}
+
 /*
  * Old rules go after the new ones are in, so no packet finds a gap. A request to delete takes the
  * first rule that has at least the attributes given, which may be a wanted one; the kernel's
@@ -219,7 +227,7 @@ static int reconcile(const struct rule *wanted)
 	for (size_t step = array_size(order); step-- > 0;)
 		darr_foreach_p (installed, rule)
 			if (rule->action == order[step] && !holds(wanted, rule))
-				error = error ?: send_rule(false, rule);
+				error = error ?: delete_rule(rule);
 	return error;
 }
 

@@ -43,9 +43,9 @@ PRINTFRR(1, 2) static struct words words(const char *format, ...)
 #define SET(b, whose, tag)                                                                         \
 	words(whose " mark set " whose " mark & %#x | %#x", ~(b)->mask, MARK(b, tag)).text
 
-static void declare(struct builder *b, enum object_kind kind, const char *name)
+void ruleset_declare(struct ruleset *ruleset, enum object_kind kind, const char *name)
 {
-	struct ruleset_object *object = darr_appendz(b->out->objects);
+	struct ruleset_object *object = darr_appendz(ruleset->objects);
 
 	object->kind = kind;
 	strlcpy(object->name, name, sizeof(object->name));
@@ -53,15 +53,20 @@ static void declare(struct builder *b, enum object_kind kind, const char *name)
 
 static void declare_set(struct builder *b, const char *name, const char *type, unsigned int size)
 {
-	declare(b, OBJECT_SET, name);
+	ruleset_declare(b->out, OBJECT_SET, name);
 	text_add(&b->out->declarations, "set %s { type %s; flags dynamic,timeout; size %u; }\n",
 		 name, type, size);
 }
 
+void ruleset_open_chain(struct ruleset *ruleset, const char *name)
+{
+	text_add(&ruleset->chains, "%schain %s {\n", ruleset->chains ? "}\n" : "", name);
+	ruleset_declare(ruleset, OBJECT_CHAIN, name);
+}
+
 static void open_chain(struct builder *b, const char *name)
 {
-	put(b, "%schain %s {", b->out->chains ? "}\n" : "", name);
-	declare(b, OBJECT_CHAIN, name);
+	ruleset_open_chain(b->out, name);
 }
 
 static void declare_counters(struct builder *b)
@@ -71,7 +76,8 @@ static void declare_counters(struct builder *b)
 			continue;
 		for (exit.family = IPV4; exit.family < FAMILIES; exit.family++) {
 			for (enum counter counter = 0; counter < COUNTERS; counter++) {
-				declare(b, OBJECT_COUNTER, OWN(&exit, counter_names[counter]));
+				ruleset_declare(b->out, OBJECT_COUNTER,
+						OWN(&exit, counter_names[counter]));
 				text_add(&b->out->declarations, "counter %s { }\n",
 					 OWN(&exit, counter_names[counter]));
 			}
@@ -350,19 +356,20 @@ static void nat_chains(struct builder *b)
 	}
 }
 
-static void put_ports(struct builder *b, const char *which, struct port_range range)
+static void put_ports(char **text, const char *which, struct port_range range)
 {
 	if (range.first && range.first == range.last)
-		text_add(&b->out->chains, "th %s %u ", which, range.first);
+		text_add(text, "th %s %u ", which, range.first);
 	else if (range.first)
-		text_add(&b->out->chains, "th %s %u-%u ", which, range.first, range.last);
+		text_add(text, "th %s %u-%u ", which, range.first, range.last);
 }
 
-static void put_selector(struct builder *b, const struct selector *selector, enum family family)
+void ruleset_put_selector(struct ruleset *ruleset, const struct selector *selector,
+			  enum family family)
 {
 	struct prefix source = selector_source(selector, family);
 	struct prefix destination = selector_destination(selector, family);
-	char **text = &b->out->chains;
+	char **text = &ruleset->chains;
 
 	text_add(text, "meta nfproto %s ", family_name(family));
 	if (source.prefixlen)
@@ -371,8 +378,8 @@ static void put_selector(struct builder *b, const struct selector *selector, enu
 		text_add(text, "%s daddr %pFX ", IP(family), &destination);
 	if (selector->protocol)
 		text_add(text, "meta l4proto %u ", selector->protocol);
-	put_ports(b, "sport", selector->source_ports);
-	put_ports(b, "dport", selector->destination_ports);
+	put_ports(text, "sport", selector->source_ports);
+	put_ports(text, "dport", selector->destination_ports);
 	if (selector->dscp_plus_one)
 		text_add(text, "%s dscp %u ", IP(family), selector->dscp_plus_one - 1);
 	if (selector->in[0])
@@ -427,7 +434,7 @@ static void sticky_chains(struct builder *b, bool recall)
 		if (rib->band != BAND_POLICY || (!rib->hop_count && !rib->refuse))
 			continue;
 		darr_foreach_p (rib->selectors, selector) {
-			put_selector(b, selector, rib->family);
+			ruleset_put_selector(b->out, selector, rib->family);
 			if (is_sticky(rib))
 				put(b, "goto %s", sticky_chain(job, rib).text);
 			else
@@ -462,6 +469,7 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 	nat_chains(&builder);
 	if (plan->tunnels)
 		tunnel_chains(&builder);
+	paths_build_chains(ruleset, plan);
 	if (ruleset->chains)
 		put(&builder, "}");
 	darr_free(interfaces);

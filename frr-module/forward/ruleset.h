@@ -19,7 +19,8 @@ enum counter {
 	COUNTERS,
 };
 
-enum object_kind { OBJECT_CHAIN, OBJECT_SET, OBJECT_COUNTER, OBJECT_KINDS };
+/* In the order of their deletion: a map may lead to a chain. */
+enum object_kind { OBJECT_SET, OBJECT_CHAIN, OBJECT_COUNTER, OBJECT_KINDS };
 
 struct ruleset_object {
 	enum object_kind kind;
@@ -36,6 +37,12 @@ struct ruleset {
 void ruleset_build(struct ruleset *ruleset, const struct plan *plan);
 void ruleset_free(struct ruleset *ruleset);
 bool ruleset_has(const struct ruleset *ruleset, enum object_kind kind, const char *name);
+
+/* For the other files that add to a ruleset. Opening a chain closes the one before. */
+void ruleset_declare(struct ruleset *ruleset, enum object_kind kind, const char *name);
+void ruleset_open_chain(struct ruleset *ruleset, const char *name);
+void ruleset_put_selector(struct ruleset *ruleset, const struct selector *selector,
+			  enum family family);
 
 /* Reads a counter's name. */
 bool ruleset_counter(const char *name, unsigned int *id, enum family *family,

@@ -60,7 +60,7 @@ PRINTFRR(2, 3) static void need(struct sysctl **needed, const char *format, ...)
 		darr_push(*needed, entry);
 }
 
-/* All of these must be other than 0. An operator's own choice of hash policy stands. */
+/* But for rp_filter, these must be other than 0. An operator's own choice of hash policy stands. */
 static struct sysctl *needs_of(const struct plan *plan)
 {
 	struct sysctl *needed = NULL;
@@ -71,7 +71,27 @@ static struct sysctl *needs_of(const struct plan *plan)
 		if (exit->family == IPV4)
 			need(&needed, "ipv4/conf/%s/src_valid_mark", exit->interface);
 	}
+	darr_foreach_p (plan->path_exits, exit) {
+		if (exit->family != IPV4)
+			continue;
+		need(&needed, "ipv4/conf/%s/src_valid_mark", exit->interface);
+		need(&needed, "ipv4/conf/%s/rp_filter", exit->interface);
+	}
 	return needed;
+}
+
+/* The value to write, or NULL if the present one will do. */
+static const char *value_for(const struct sysctl *entry)
+{
+	char all[16] = "0";
+
+	if (!strstr(entry->path, "/rp_filter"))
+		return strcmp(entry->original, "0") ? NULL : "1";
+
+	/* No strict filter can pass a source that comes by several paths. The higher value counts.
+	 */
+	read_sysctl("ipv4/conf/all/rp_filter", all, sizeof(all));
+	return MAX(all[0], entry->original[0]) == '1' ? "2" : NULL;
 }
 
 /* The sources that come out of a tunnel are not routed into it, so a strict filter would drop them.
@@ -101,10 +121,13 @@ bool sysctl_apply(const struct plan *plan, struct sysctl **held)
 		changed = true;
 	}
 	darr_foreach_p (needed, entry) {
-		if (!read_sysctl(entry->path, entry->original, sizeof(entry->original)) ||
-		    strcmp(entry->original, "0") != 0)
+		const char *value = NULL;
+
+		if (read_sysctl(entry->path, entry->original, sizeof(entry->original)))
+			value = value_for(entry);
+		if (!value)
 			continue;
-		write_sysctl(entry->path, "1");
+		write_sysctl(entry->path, value);
 		if (!lists(*held, entry->path)) {
 			darr_push(*held, *entry);
 			changed = true;
