@@ -3,11 +3,10 @@
 
 #include "backup/backup.h"
 
-#include "lib/keychain.h"
-
 #include "common/cli.h"
 #include "forward/forward.h"
 #include "forward/lookup.h"
+#include "wire/keys.h"
 
 #include "frr-module/backup/show_clippy.c"
 
@@ -125,9 +124,7 @@ static void describe_status(const struct desk *desk, const Braid__Backup__RibSta
 
 static bool can_send_with(const char *name)
 {
-	const struct keychain *chain = keychain_lookup(name);
-
-	return chain && key_lookup_for_send(chain);
+	return wire_key_to_send(name, false).secret;
 }
 
 static void describe_problem(const struct desk *desk, const Braid__Backup__RibStatus *status,

@@ -4,7 +4,8 @@
 #include "backup/backup.h"
 
 #include "lib/jhash.h"
-#include "lib/keychain.h"
+
+#include "wire/keys.h"
 
 #define VERSION_1      1
 #define HEADER_SIZE    6 /* the version, the role and the sender's AS */
@@ -30,24 +31,22 @@ struct line {
 static int fd = -1;
 static struct event *t_read;
 static struct contact *contacts;
-static const struct keychain *opening;
+static const char *opening; /* the key chain for the message at hand */
 
-static const struct keychain *chain_of(const struct line *line)
+static const char *chain_of(const struct line *line)
 {
 	const struct customer_config *customer = config_customer(&line->desk->config, line->as);
 	const struct provider_config *provider =
 		config_provider(&line->desk->config, &line->remote, line->as);
 
 	if (line->role == FROM_CUSTOMER)
-		return customer ? keychain_lookup(customer->key_chain) : NULL;
-	return provider ? keychain_lookup(provider->key_chain) : NULL;
+		return customer ? customer->key_chain : NULL;
+	return provider ? provider->key_chain : NULL;
 }
 
 static const char *secret_of(uint32_t id)
 {
-	const struct key *key = key_lookup_for_accept(opening, id);
-
-	return key && key->index == id ? key->string : NULL;
+	return wire_key_secret(opening, false, id);
 }
 
 static struct wire *wire_of(const struct line *line)
@@ -87,8 +86,7 @@ static struct ipaddr unmapped(const struct in6_addr *address)
 
 static void send_on(const struct line *line, const struct wire_message *message)
 {
-	const struct keychain *chain = chain_of(line);
-	const struct key *key = chain ? key_lookup_for_send(chain) : NULL;
+	struct wire_key key = wire_key_to_send(chain_of(line) ?: "", false);
 	struct wire_source header = { .bytes = { VERSION_1,
 						 FROM_CUSTOMER + FROM_PROVIDER - line->role } };
 	struct sockaddr_in6 to = { AF_INET6, htons(BACKUP_PORT),
@@ -100,13 +98,12 @@ static void send_on(const struct line *line, const struct wire_message *message)
 				   2,	control,    CMSG_SPACE(sizeof(struct in6_pktinfo)) };
 	uint8_t *bytes;
 
-	if (fd < 0 || !key || !key->string)
+	if (fd < 0 || !key.secret)
 		return;
 	memcpy(header.bytes + 2, &(uint32_t){ htonl(line->desk->as) }, sizeof(uint32_t));
 	memcpy(CMSG_DATA(control), &(struct in6_pktinfo){ mapped(&line->local) },
 	       sizeof(struct in6_pktinfo));
-	bytes = wire_seal(wire_of(line), (struct wire_key){ key->index, key->string }, header,
-			  message);
+	bytes = wire_seal(wire_of(line), key, header, message);
 	parts[1] = (struct iovec){ bytes, darr_len(bytes) };
 	if (sendmsg(fd, &datagram, 0) < 0)
 		DEBUGD(&debug_backup, "backup: cannot send to %pIA: %m", &line->remote);

@@ -174,6 +174,14 @@ DEFPY_YANG(sticky, sticky_cmd,
 static void install(void)
 {
 	static const struct printer printers[] = {
+		{ "/disjoint/class/match/source", show_match },
+		{ "/disjoint/class/match/destination", show_match },
+		{ "/disjoint/class/match/protocol", show_match },
+		{ "/disjoint/class/match/source-port", show_ports },
+		{ "/disjoint/class/match/destination-port", show_ports },
+		{ "/disjoint/class/match/dscp", show_match },
+		{ "/disjoint/class/match/input-interface", show_match },
+		{ "/disjoint/class/match/mark", show_mark },
 		{ "/policy", show_block, show_block_end },
 		{ "/policy/sequence", show_leaf },
 		{ "/policy/match/source", show_match },
@@ -187,18 +195,16 @@ static void install(void)
 		{ "/policy/use", show_use },
 		{ "/policy/fallback", show_leaf },
 		{ "/policy/sticky", show_leaf },
-		{ "/latency/match/source", show_match },
-		{ "/latency/match/destination", show_match },
-		{ "/latency/match/protocol", show_match },
-		{ "/latency/match/source-port", show_ports },
-		{ "/latency/match/destination-port", show_ports },
-		{ "/latency/match/dscp", show_match },
-		{ "/latency/match/input-interface", show_match },
-		{ "/latency/match/mark", show_mark },
 		{},
 	};
 
 	edit_install_printers(printers);
+	install_element(BRAID_DISJOINT_NODE(1), &match_prefix_cmd);
+	install_element(BRAID_DISJOINT_NODE(1), &match_protocol_cmd);
+	install_element(BRAID_DISJOINT_NODE(1), &match_port_cmd);
+	install_element(BRAID_DISJOINT_NODE(1), &match_dscp_cmd);
+	install_element(BRAID_DISJOINT_NODE(1), &match_interface_cmd);
+	install_element(BRAID_DISJOINT_NODE(1), &match_mark_cmd);
 	install_element(BRAID_NODE, &policy_cmd);
 	install_element(BRAID_NODE, &no_policy_cmd);
 	install_element(BRAID_POLICY_NODE, &sequence_cmd);
@@ -211,12 +217,6 @@ static void install(void)
 	install_element(BRAID_POLICY_NODE, &use_cmd);
 	install_element(BRAID_POLICY_NODE, &fallback_cmd);
 	install_element(BRAID_POLICY_NODE, &sticky_cmd);
-	install_element(BRAID_LATENCY_NODE(0), &match_prefix_cmd);
-	install_element(BRAID_LATENCY_NODE(0), &match_protocol_cmd);
-	install_element(BRAID_LATENCY_NODE(0), &match_port_cmd);
-	install_element(BRAID_LATENCY_NODE(0), &match_dscp_cmd);
-	install_element(BRAID_LATENCY_NODE(0), &match_interface_cmd);
-	install_element(BRAID_LATENCY_NODE(0), &match_mark_cmd);
 }
 
 ON_HOOK(edit_install, install);
