@@ -171,27 +171,37 @@ DEFPY_YANG(sticky, sticky_cmd,
 	return edit_leaf(vty, no, "./sticky", time_str);
 }
 
+/* For each block that has a traffic class. FRR wants the node as a constant. */
+#define INSTALL_MATCH(node)                                                                        \
+	do {                                                                                       \
+		install_element(node, &match_prefix_cmd);                                          \
+		install_element(node, &match_protocol_cmd);                                        \
+		install_element(node, &match_port_cmd);                                            \
+		install_element(node, &match_dscp_cmd);                                            \
+		install_element(node, &match_interface_cmd);                                       \
+		install_element(node, &match_mark_cmd);                                            \
+	} while (0)
+
+/* clang-format off */
+#define MATCH_PRINTERS(block) \
+	{ block "/match/source", show_match }, \
+	{ block "/match/destination", show_match }, \
+	{ block "/match/protocol", show_match }, \
+	{ block "/match/source-port", show_ports }, \
+	{ block "/match/destination-port", show_ports }, \
+	{ block "/match/dscp", show_match }, \
+	{ block "/match/input-interface", show_match }, \
+	{ block "/match/mark", show_mark }
+/* clang-format on */
+
 static void install(void)
 {
 	static const struct printer printers[] = {
-		{ "/disjoint/class/match/source", show_match },
-		{ "/disjoint/class/match/destination", show_match },
-		{ "/disjoint/class/match/protocol", show_match },
-		{ "/disjoint/class/match/source-port", show_ports },
-		{ "/disjoint/class/match/destination-port", show_ports },
-		{ "/disjoint/class/match/dscp", show_match },
-		{ "/disjoint/class/match/input-interface", show_match },
-		{ "/disjoint/class/match/mark", show_mark },
 		{ "/policy", show_block, show_block_end },
 		{ "/policy/sequence", show_leaf },
-		{ "/policy/match/source", show_match },
-		{ "/policy/match/destination", show_match },
-		{ "/policy/match/protocol", show_match },
-		{ "/policy/match/source-port", show_ports },
-		{ "/policy/match/destination-port", show_ports },
-		{ "/policy/match/dscp", show_match },
-		{ "/policy/match/input-interface", show_match },
-		{ "/policy/match/mark", show_mark },
+		MATCH_PRINTERS("/policy"),
+		MATCH_PRINTERS("/latency"),
+		MATCH_PRINTERS("/disjoint/class"),
 		{ "/policy/use", show_use },
 		{ "/policy/fallback", show_leaf },
 		{ "/policy/sticky", show_leaf },
@@ -199,21 +209,12 @@ static void install(void)
 	};
 
 	edit_install_printers(printers);
-	install_element(BRAID_DISJOINT_NODE(1), &match_prefix_cmd);
-	install_element(BRAID_DISJOINT_NODE(1), &match_protocol_cmd);
-	install_element(BRAID_DISJOINT_NODE(1), &match_port_cmd);
-	install_element(BRAID_DISJOINT_NODE(1), &match_dscp_cmd);
-	install_element(BRAID_DISJOINT_NODE(1), &match_interface_cmd);
-	install_element(BRAID_DISJOINT_NODE(1), &match_mark_cmd);
 	install_element(BRAID_NODE, &policy_cmd);
 	install_element(BRAID_NODE, &no_policy_cmd);
 	install_element(BRAID_POLICY_NODE, &sequence_cmd);
-	install_element(BRAID_POLICY_NODE, &match_prefix_cmd);
-	install_element(BRAID_POLICY_NODE, &match_protocol_cmd);
-	install_element(BRAID_POLICY_NODE, &match_port_cmd);
-	install_element(BRAID_POLICY_NODE, &match_dscp_cmd);
-	install_element(BRAID_POLICY_NODE, &match_interface_cmd);
-	install_element(BRAID_POLICY_NODE, &match_mark_cmd);
+	INSTALL_MATCH(BRAID_POLICY_NODE);
+	INSTALL_MATCH(BRAID_LATENCY_NODE(0));
+	INSTALL_MATCH(BRAID_DISJOINT_NODE(1));
 	install_element(BRAID_POLICY_NODE, &use_cmd);
 	install_element(BRAID_POLICY_NODE, &fallback_cmd);
 	install_element(BRAID_POLICY_NODE, &sticky_cmd);

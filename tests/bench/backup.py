@@ -21,7 +21,9 @@ def outage(nets: Hierarchy, cut: tuple[int, ...], ways: list[tuple[int, str]]) -
     began = time.monotonic()
     nets.cut(*cut)
     time.sleep(3)
-    wait_for(lambda: all(stream.answered_in_a_row(began) > 100 for stream in streams), "traffic")
+    wait_for(lambda: all(stream.answered_in_a_row(began) > 100 for stream in streams), "traffic",
+             detail=lambda: f"{nets.unreachable(n for n, _ in ways)}\n" +
+             "".join(map(nets.report, nets.routers)))
     for stream in streams:
         stream.stop()
     return max(stream.outage(began) for stream in streams)
