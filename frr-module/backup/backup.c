@@ -10,6 +10,8 @@
 #include "common/store.h"
 #include "forward/forward.h"
 
+#define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
+
 /* bgpd reports each second. */
 #define STATUS_LIFE (5 * SEC)
 
@@ -122,17 +124,10 @@ const Braid__Backup__RibStatus *backup_status_of(const struct desk *desk)
 	return NULL;
 }
 
-static void set_status(Braid__Backup__Status *status)
-{
-	if (!backup_same_lengths(backup.status, status))
-		forward_changed();
-	message_free(backup.status);
-	backup.status = status;
-}
-
 static void forget_status(struct event *event)
 {
-	set_status(NULL);
+	message_free(backup.status);
+	backup.status = NULL;
 }
 
 static void on_status(const ProtobufCMessage *message)
@@ -140,7 +135,8 @@ static void on_status(const ProtobufCMessage *message)
 	uint8_t *bytes = message_pack(message);
 	struct desk *desk;
 
-	set_status(braid__backup__status__unpack(NULL, darr_len(bytes), bytes));
+	forget_status(NULL);
+	backup.status = braid__backup__status__unpack(NULL, darr_len(bytes), bytes);
 	darr_free(bytes);
 	timer_at(clock_now() + STATUS_LIFE, forget_status, NULL, &t_status);
 
@@ -242,6 +238,36 @@ static int on_configure(const struct lyd_node *braid)
 	return 0;
 }
 
+static void from_bgp(struct rib *rib, unsigned int place, enum rib_action action)
+{
+	rib->place = place;
+	rib->action = action;
+	rib->from_bgp = true;
+}
+
+static int on_plan(struct plan *plan)
+{
+	unsigned int i;
+
+	each_family (family) {
+		darr_foreach_i (backup.desks, i) {
+			const char *name = backup.desks[i].config.name;
+			unsigned int table = TABLE_BACKUP + i;
+
+			from_bgp(plan_add_rib(plan, family, BAND_BACKUP, table, "backup %s", name),
+				 i, RIB_LOOK_UP_SPECIFIC);
+			from_bgp(plan_add_rib(plan, family, BAND_BACKUP_DEFAULT, table,
+					      "backup-default %s", name),
+				 i, RIB_LOOK_UP);
+		}
+		if (backup.desks)
+			from_bgp(plan_add_rib(plan, family, BAND_STAND_IN, TABLE_STAND_IN,
+					      "stand-in"),
+				 0, RIB_LOOK_UP);
+	}
+	return 0;
+}
+
 static void on_prefix_list(struct prefix_list *list)
 {
 	backup_wake();
@@ -259,7 +285,7 @@ static void backup_init(void)
 	backup_show_init();
 	backup_actions_init();
 	hook_register(model_configure, on_configure);
-	hook_register(forward_plan, backup_plan);
+	hook_register(forward_plan, on_plan);
 }
 
 static void backup_finish(void)

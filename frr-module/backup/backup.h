@@ -7,11 +7,9 @@
 #define BRAID_BACKUP_BACKUP_H
 
 #include "backup/desk.h"
-#include "forward/plan.h"
 #include "wire/envelope.h"
 
-#define BACKUP_PORT    6605
-#define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
+#define BACKUP_PORT 6605
 
 enum { EC_BRAID_BACKUP = 0x42000101 };
 
@@ -29,10 +27,6 @@ void backup_wake(void);
 
 /* NULL if bgpd has said nothing of it. */
 const Braid__Backup__RibStatus *backup_status_of(const struct desk *desk);
-
-/* ribs.c. The plan depends on the lengths of the stand-ins, in a status that may be NULL. */
-int backup_plan(struct plan *plan);
-bool backup_same_lengths(const Braid__Backup__Status *a, const Braid__Backup__Status *b);
 
 /* socket.c. The socket is open only while there is a provider or a customer. */
 void backup_socket_update(void);

@@ -55,10 +55,12 @@ struct bgp_path_info *side_best_path(struct bgp *bgp, const struct prefix *prefi
 	return path;
 }
 
+/* What can wait for a burst of changes to end. */
 static void report(struct event *event)
 {
 	Braid__Backup__Status *status = side_status();
 
+	routes_uncover();
 	channel_send(&channel, &status->base);
 	message_free(status);
 }
@@ -83,8 +85,7 @@ static void review(struct event *event)
 			sessions_update(rib, view);
 	}
 	timer_at(side_ribs ? next : USEC_NEVER, review, NULL, &t_tick);
-	if (side_ribs)
-		report_soon();
+	report_soon();
 }
 
 void side_wake(void)

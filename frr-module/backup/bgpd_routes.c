@@ -39,6 +39,7 @@ DECLARE_HASH(stand_ins, struct stand_in, item, compare, hash);
 static struct stand_ins_head stand_ins;
 static size_t by_length[FAMILIES][IPV6_MAX_BITLEN + 1];
 static struct exporter *exporter;
+static struct prefix *thrown;
 static struct event *t_sweep;
 
 void routes_set_stand_in_table(uint32_t table)
@@ -156,15 +157,84 @@ void routes_review(void)
 	}
 }
 
-void routes_describe(Braid__Backup__Status *status)
+static bool is_covered(const struct prefix *prefix)
 {
-	status->stand_ins = exporter ? export_count(exporter) : 0;
-	for (uint32_t length = IPV6_MAX_BITLEN; length; length--) {
-		if (by_length[IPV4][length])
-			message_append(status, ipv4_lengths, length);
-		if (by_length[IPV6][length])
-			message_append(status, ipv6_lengths, length);
+	for (struct stand_in key = { .prefix = *prefix }; key.prefix.prefixlen-- > 1;) {
+		apply_mask(&key.prefix);
+		if (*count_of(&key.prefix) && stand_ins_find(&stand_ins, &key))
+			return true;
 	}
+	return false;
+}
+
+static void list_inside(struct prefix **list, struct bgp *bgp, const struct prefix *prefix)
+{
+	struct bgp_dest *top =
+		bgp_table_subtree_lookup(side_table(bgp, af_family(prefix->family)), prefix);
+
+	for (struct bgp_dest *dest = top; dest; dest = bgp_route_next_until(dest, top))
+		if (side_best_path(bgp, bgp_dest_get_prefix(dest)))
+			darr_push(*list, *bgp_dest_get_prefix(dest));
+}
+
+/* The main BGP routes and the connected subnets that lie within stand-ins. */
+static struct prefix *list_hidden(void)
+{
+	struct vrf *vrf = vrf_lookup_by_id(VRF_DEFAULT);
+	struct prefix *list = NULL;
+	struct connected *address;
+	struct stand_in *route;
+	struct interface *ifp;
+
+	if (!stand_ins_count(&stand_ins))
+		return NULL;
+	frr_each (stand_ins, &stand_ins, route)
+		if (bgp_get_default())
+			list_inside(&list, bgp_get_default(), &route->prefix);
+	FOR_ALL_INTERFACES(vrf, ifp)
+	{
+		frr_each (if_connected, ifp->connected, address) {
+			struct prefix subnet = *CONNECTED_PREFIX(address);
+
+			apply_mask(&subnet);
+			if (if_is_operative(ifp) && is_covered(&subnet))
+				darr_push(list, subnet);
+		}
+	}
+	return list;
+}
+
+static int compare_prefixes(const void *a, const void *b)
+{
+	return prefix_cmp((const struct prefix *)a, (const struct prefix *)b);
+}
+
+static void set_throw(const struct prefix *prefix, bool wanted)
+{
+	if (!stand_ins_find(&stand_ins, &(struct stand_in){ .prefix = *prefix }))
+		export_set(exporter, prefix, &EXPORT_THROW, wanted);
+}
+
+/* A rule that asks main for its longer routes first would stop at an aggregate's blackhole. */
+void routes_uncover(void)
+{
+	struct prefix *hidden = list_hidden(), *prefix;
+
+	if (hidden)
+		qsort(hidden, darr_len(hidden), sizeof(*hidden), compare_prefixes);
+	darr_foreach_p (thrown, prefix)
+		if (!hidden ||
+		    !bsearch(prefix, hidden, darr_len(hidden), sizeof(*hidden), compare_prefixes))
+			set_throw(prefix, false);
+	darr_foreach_p (hidden, prefix)
+		set_throw(prefix, true);
+	darr_free(thrown);
+	thrown = hidden;
+}
+
+size_t routes_stand_ins(void)
+{
+	return stand_ins_count(&stand_ins);
 }
 
 void routes_end(void)
@@ -175,4 +245,5 @@ void routes_end(void)
 	while ((route = stand_ins_pop(&stand_ins)))
 		XFREE(MTYPE_STAND_IN, route);
 	stand_ins_fini(&stand_ins);
+	darr_free(thrown);
 }

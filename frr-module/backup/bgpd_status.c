@@ -107,6 +107,6 @@ Braid__Backup__Status *side_status(void)
 
 	darr_foreach_p (side_ribs, rib)
 		message_append(status, ribs, describe_rib(rib));
-	routes_describe(status);
+	status->stand_ins = routes_stand_ins();
 	return status;
 }

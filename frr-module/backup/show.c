@@ -78,7 +78,7 @@ static void describe_route(const struct desk *desk, const Braid__Backup__RouteSt
 {
 	struct json_object *answer = ask_kernel(prefix);
 	const char *rib = json_text(answer, "rib", ""), *name = strchr(rib, ' ');
-	bool standing_in = !strncmp(rib, "stand-in", 8);
+	bool standing_in = !strcmp(rib, "stand-in");
 	bool own = !strncmp(rib, "backup", 6) && name && !strcmp(name + 1, desk->config.name);
 
 	json_object_string_addf(json, "prefix", "%pFX", prefix);

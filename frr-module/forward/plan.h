@@ -107,7 +107,7 @@ struct next_hop {
 
 enum rib_action {
 	RIB_LOOK_UP,
-	RIB_LOOK_UP_SPECIFIC, /* only routes longer than longer_than count */
+	RIB_LOOK_UP_SPECIFIC, /* default routes do not count */
 	RIB_STOP,	      /* no table: what matches is unreachable */
 };
 
@@ -117,7 +117,6 @@ struct rib {
 	enum band band;
 	unsigned int place; /* in its band */
 	enum rib_action action;
-	unsigned int longer_than;
 	uint32_t table;
 	bool from_bgp;		    /* the module in bgpd fills the table */
 	struct selector *selectors; /* dynamic array; none means every packet */

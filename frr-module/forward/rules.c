@@ -14,7 +14,6 @@ struct rule {
 	uint32_t action;
 	uint32_t table;
 	struct selector selector;
-	uint32_t longer_than;
 };
 
 /* What the kernel is known to hold, sorted. */
@@ -44,7 +43,7 @@ static struct rule *rules_of(const struct plan *plan)
 
 	darr_foreach_p (plan->ribs, rib) {
 		struct rule rule = { rib->family, rib_priority(&plan->layout, rib), rib->action,
-				     rib->table, .longer_than = rib->longer_than };
+				     rib->table };
 		const struct selector *selector;
 
 		if (!rib->selectors)
@@ -78,10 +77,8 @@ static bool read_rule(const struct nlmsghdr *message, void *arg)
 	rule.table = netlink_u32(found[FRA_TABLE], 0);
 	if (header->action != FR_ACT_TO_TBL)
 		rule.action = RIB_STOP;
-	else if (netlink_u32(found[FRA_SUPPRESS_PREFIXLEN], UINT32_MAX) != UINT32_MAX)
+	else if (!netlink_u32(found[FRA_SUPPRESS_PREFIXLEN], UINT32_MAX))
 		rule.action = RIB_LOOK_UP_SPECIFIC;
-	if (rule.action == RIB_LOOK_UP_SPECIFIC)
-		rule.longer_than = netlink_u32(found[FRA_SUPPRESS_PREFIXLEN], 0);
 
 	selector->source_length = header->src_len;
 	selector->destination_length = header->dst_len;
@@ -164,7 +161,7 @@ static int send_rule(bool add, const struct rule *rule)
 	if (rule->table)
 		mnl_attr_put_u32(request, FRA_TABLE, rule->table);
 	if (rule->action == RIB_LOOK_UP_SPECIFIC)
-		mnl_attr_put_u32(request, FRA_SUPPRESS_PREFIXLEN, rule->longer_than);
+		mnl_attr_put_u32(request, FRA_SUPPRESS_PREFIXLEN, 0);
 	put_selector(request, &rule->selector, family_size(rule->family));
 	return netlink_ask(NETLINK_ROUTE, request, NULL, NULL);
 }

@@ -92,8 +92,6 @@ static void add_row(struct ttable *table, struct json_object *rib)
 		text_add(&route, route ? ", or else unreachable" : "unreachable");
 	else if (json_text(rib, "fromBgp", NULL))
 		text_add(&route, "from BGP");
-	else if (!strncmp(name, "main over ", 10))
-		text_add(&route, "the longer ones");
 	else if (!strcmp(name, "main"))
 		text_add(&route, "all but the default");
 	else if (!strcmp(name, "main-default"))

@@ -205,7 +205,7 @@ class Hierarchy:
             if table in ("all", route.get("table"))]
 
     def stand_ins(self, n: int) -> list[Any]:
-        return self.kernel_routes(n, "6872")
+        return [route for route in self.kernel_routes(n, "6872") if route.get("type") != "throw"]
 
     def unreachable(self, others: Iterable[int]) -> list[tuple[int, int, int]]:
         """From, to and family, for each way between AS1 and the others that fails."""

@@ -48,7 +48,7 @@ def test_all_who_have_a_physical_path_reach_as1(nets, fault):
     assert nets.count(1, "backup") > 0
     nets.wait(4, lambda rib: all(route["inUse"] and route["marked"] for route in rib["routes"]),
               "stand-ins")
-    assert "stand-in" in nets.routers[4].show(f"braid lookup {host_address(1, 1)}")["rib"]
+    assert nets.routers[4].show(f"braid lookup {host_address(1, 1)}")["rib"] == "stand-in"
 
     # Those cut off from each other must not find a way through AS1.
     nets.hosts[5].run("ping", "-c", "3", "-i", "0.1", "-W", "1", host_address(6, 0), check=False)

@@ -165,7 +165,9 @@ def test_a_longer_main_route_wins_over_a_stand_in(pair):
     ask(pair)
     three = pair.routers[3]
     pair.routers[1].load(view(1, "address-family ipv4 unicast", "network 10.3.1.192/27", "exit"))
-    three.ip("route add 10.3.1.128/25 dev lan", "route add 10.3.1.192/28 dev lan")
+    three.ip("address add 10.3.1.254/25 dev lan", "route add 10.3.1.192/28 dev lan")
+    three.vtysh("configure", f"router bgp {asn(3)}", "address-family ipv4 unicast",
+                "network 10.3.1.192/28")
 
     def ways():
         return [three.show(f"braid lookup 10.3.1.{last}")["interface"]
@@ -175,4 +177,4 @@ def test_a_longer_main_route_wins_over_a_stand_in(pair):
     wait_for(lambda: ways() == ["as1", "lan", "lan", "as1"], "the longest match", 30, ways)
     pair.routers[1].configure("backup side", f"watch {AGGREGATES[3][0]}", "restore-delay 0")
     wait_for(lambda: ways() == ["as1", "lan", "lan", "lan"], "the main routes alone", 30, ways)
-    wait_for(lambda: "suppress_prefixlength 2" not in three.ip("rule"), "the extra rules to go")
+    wait_for(lambda: not pair.kernel_routes(3, "6872"), "the throw routes to go")
