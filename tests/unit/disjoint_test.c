@@ -19,7 +19,7 @@ static struct explorer_config settings;
 static bool next_pair(unsigned int *from, unsigned int *to)
 {
 	do {
-		*to = (*to + 1) % darr_len(net.routers);
+		*to = *to + 1 < darr_len(net.routers) ? *to + 1 : 0;
 		*from += !*to;
 	} while (*from == *to);
 	return *from < darr_len(net.routers);
