@@ -90,7 +90,8 @@ enum reach hop_reach(const struct hop *hop)
 {
 	if (!hop->way.ifindex)
 		return REACH_NONE;
-	if (hop->adjacent)
+	/* An LSP may hide its routers from the TTL. */
+	if (hop->adjacent && !hop->way.label_count)
 		return REACH_ADJACENT;
 	return hop->labelled ? REACH_LABELLED : REACH_DISTANT;
 }

@@ -137,7 +137,7 @@ void lsp_set(struct lsp **slot, const struct prefix *prefix, const struct export
 		return;
 	}
 	lsp = *slot = lsp ?: lsp_new(prefix);
-	if (memcmp(&lsp->way, way, sizeof(*way)) != 0) {
+	if (!export_hops_same(&lsp->way, way, 1)) {
 		lsp->way = *way;
 		if (lsp->advertised)
 			tell_zebra(lsp);

@@ -41,6 +41,7 @@ static uint32_t hash_route(const struct route *route)
 }
 
 DECLARE_HASH(routes, struct route, item, compare_routes, hash_route);
+/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): it takes a list's head for an item */
 DECLARE_DLIST(queue, struct route, queued);
 
 static struct exporter *exporters;
@@ -48,6 +49,16 @@ static struct exporter *exporters;
 /* Withdrawals from a table that an exporter has left go first: another may have taken it. */
 static struct queue_head leaving = INIT_DLIST(leaving), changed = INIT_DLIST(changed);
 static struct event *t_send;
+
+bool export_hops_same(const struct export_hop *a, const struct export_hop *b, unsigned int count)
+{
+	for (; count--; a++, b++)
+		if (!address_same(&a->via, &b->via) || a->ifindex != b->ifindex ||
+		    a->label_count != b->label_count ||
+		    memcmp(a->labels, b->labels, a->label_count * sizeof(*a->labels)) != 0)
+			return false;
+	return true;
+}
 
 void export_fill_nexthop(struct zapi_nexthop *out, const struct export_hop *hop)
 {
@@ -225,7 +236,7 @@ void export_set(struct exporter *exporter, const struct prefix *prefix,
 		routes_add(&exporter->routes, route);
 	}
 	if (!route || (route->hop_count == count &&
-		       (!count || (!memcmp(route->hops, hops, size) && !may_use(route, 0)))))
+		       export_hops_same(route->hops, hops, count) && !may_use(route, 0)))
 		return;
 
 	exporter->count += !!count - !!route->hop_count;

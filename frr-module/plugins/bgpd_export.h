@@ -14,7 +14,6 @@
 #define EXPORT_HOPS_MAX	  16
 #define EXPORT_LABELS_MAX 4
 
-/* It has no padding, so memcmp() compares it. */
 struct export_hop {
 	struct ipaddr via;
 	int ifindex; /* 0: zebra looks the address up in the main table */
@@ -45,6 +44,7 @@ void export_set_path(struct exporter *exporter, const struct prefix *prefix,
 /* How many routes it has. */
 size_t export_count(const struct exporter *exporter);
 
+bool export_hops_same(const struct export_hop *a, const struct export_hop *b, unsigned int count);
 void export_fill_nexthop(struct zapi_nexthop *out, const struct export_hop *hop);
 
 void export_init(void);

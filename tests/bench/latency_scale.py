@@ -154,8 +154,11 @@ def load_table(table: bytes, stock: str) -> tuple[float, float]:
         wait_idle(router)
         began, cpu = time.monotonic(), router.cpu_seconds("bgpd")
         sender.send(table)
-        if not heard.wait(300):
-            raise LabError("bgpd did not pass the table on")
+        # Once its input queue has been full, bgpd reads what it holds only when more comes.
+        while not heard.wait(0.02):
+            sender.send(bgp.message(bgp.KEEPALIVE))
+            if time.monotonic() > began + 300:
+                raise LabError("bgpd did not pass the table on")
         return time.monotonic() - began, router.cpu_seconds("bgpd") - cpu
 
 

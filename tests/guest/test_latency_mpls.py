@@ -8,7 +8,8 @@ import socket
 
 import pytest
 
-from lab.backbone import EF, FAMILIES, best_path, example, host_route, loopback
+from lab.backbone import (EF, FAMILIES, Backbone, best_path, bgp_config, example, host_route,
+                          latency_config, link_address, loopback)
 from lab.net import Lab, wait_for
 from lab.traffic import open_udp
 
@@ -17,26 +18,30 @@ IP_TYPES = {"ipv4": 0x0800, "ipv6": 0x86dd}
 WATCHED = ((1, "to4"), (3, "to1"), (2, "to3"), (2, "to1"))
 
 
+def enable_mpls(net):
+    for host in net.hosts.values():
+        host.sysctl("mpls/platform_labels", 10000)
+        for interface in json.loads(host.run("ip", "-j", "link")):
+            host.sysctl(f"mpls/conf/{interface['ifname']}/input", 1)
+
+
 @pytest.fixture
 def net():
     with Lab() as lab:
         # An emulated processor is slow, so the links are too.
         net, configs = example(lab, "probe-interval 1000", netem=True, scale=40)
-        for router in net.routers.values():
-            router.sysctl("mpls/platform_labels", 10000)
-            for interface in json.loads(router.run("ip", "-j", "link")):
-                router.sysctl(f"mpls/conf/{interface['ifname']}/input", 1)
+        enable_mpls(net)
         net.start(configs)
         yield net
 
 
-def follow(net, family, dscp):
+def follow(net, family, dscp, watched=WATCHED):
     """Send a datagram from r4 to r2. For each link that it crossed, its label or "ip"."""
     payload = b"follow me"
     target = loopback(2, family)
     with contextlib.ExitStack() as stack:
         taps = {}
-        for number, interface in WATCHED:
+        for number, interface in watched:
             with net.hosts[number].inside():
                 tap = stack.enter_context(socket.socket(socket.AF_PACKET, socket.SOCK_RAW))
             tap.bind((interface, ALL_PROTOCOLS))
@@ -100,3 +105,37 @@ def test_labels_are_pushed_swapped_and_popped(net):
     wait(lambda: follow(net, "ipv4", EF) == {(1, "to4"): label, (2, "to1"): "ip"},
          "the direct link")
     assert r1.stop("bgpd") == 0 and "Braid" not in r1.log("bgpd")
+
+
+def test_a_distant_next_hop_is_reached_by_its_lsp():
+    """r4 to r2 by r1 and r3, between which host 5 only switches labels."""
+    with Lab() as lab:
+        net = Backbone(lab, netem=True)
+        for number in (1, 2, 3, 4):
+            net.add_router(number)
+        net.add_host(5)
+        for a, b in ((4, 1), (1, 5), (5, 3), (3, 2)):
+            net.connect(a, b, 20)
+        enable_mpls(net)
+        for near, far in ((1, 3), (3, 1)):
+            net.hosts[near].ip(f"route add {loopback(far)} encap mpls {100 + far} "
+                               f"via {link_address(5, near)}")
+            net.hosts[5].run("ip", "-M", "route", "add", str(100 + far), "via", "inet",
+                             link_address(far, 5))
+        peers = {1: {loopback(3): 100, link_address(4, 1): 4}, 2: {link_address(3, 2): 100},
+                 3: {loopback(1): 100, link_address(2, 3): 2}, 4: {link_address(1, 4): 100}}
+        lines = {2: "network LOOPBACK", 3: f"neighbor {loopback(1)} next-hop-self"}
+        net.start({number: bgp_config(number, 100 if number % 2 else number, peers[number],
+                                      lines.get(number, ""), families=["ipv4"]) +
+                   latency_config("probe-interval 1000") for number in peers})
+
+        def received(number):
+            return best_path(net.routers[number], host_route(loopback(2)))
+
+        wait_for(lambda: received(4).get("remoteLabel", 0) >= 16 and follow(net, "ipv4", EF, (
+            (1, "to4"), (5, "to1"), (3, "to5"), (2, "to3"))) == {
+                (1, "to4"): received(4)["remoteLabel"], (5, "to1"): 103,
+                (3, "to5"): received(1)["remoteLabel"], (2, "to3"): "ip"},
+            "two labels across host 5", 240, net.report)
+        net.routers[1].configure("latency", "no mpls")
+        wait_for(lambda: "could loop" in str(received(1)), "the refusal", 240, net.report)

@@ -200,3 +200,13 @@ def test_configuration(lab):
     router.reload(latency_config())
     assert router.braid_config() == latency_config()
     check_clean_end(router)
+
+
+def test_without_the_module_bgpd_has_no_such_family(lab):
+    router = Router(lab, "r")
+    router.options["bgpd"] = ["--moduledir", "/nonexistent"]
+    router.start("router bgp 1\n", "zebra", "mgmtd", "bgpd")
+    refused = router.try_vtysh("-c", "configure", "-c", "router bgp 1",
+                               "-c", "address-family ipv4 performance")
+    assert refused.returncode and "No module" in refused.stdout
+    assert "erformance" not in router.vtysh("show bgp statistics-all json", "show running-config")

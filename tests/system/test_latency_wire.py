@@ -114,6 +114,46 @@ def test_selection_and_what_is_passed_on(hub):
     assert "198.51.100.1" not in hub.router.vtysh("show braid latency")
 
 
+def test_the_usual_commands_apply(hub):
+    hub.type("neighbor 10.1.2.2 soft-reconfiguration inbound", "neighbor 10.1.2.2 maximum-prefix 3",
+             "neighbor 10.1.3.3 default-originate", "aggregate-address 192.0.0.0/16")
+    two, three = hub.speaker(2), hub.speaker(3)
+    two.announce(PREFIX, 5)
+    hub.wait_route(two.address)
+    hub.wait(lambda: three.metric("192.0.0.0/16") == 0 and three.metric(PREFIX) and
+             (PERFORMANCE, "0.0.0.0/0") in three.routes, "the aggregate and the default")
+    for words in ("", "detail-routes", "neighbors 10.1.2.2 received-routes",
+                  "neighbors 10.1.2.2 received-routes detail", "neighbors 10.1.2.2 routes",
+                  "neighbors 10.1.3.3 advertised-routes",
+                  "neighbors 10.1.3.3 advertised-routes detail"):
+        assert PREFIX in hub.router.vtysh(f"show bgp ipv4 performance {words}")
+        assert PREFIX in hub.router.vtysh(f"show bgp ipv4 performance {words} json")
+    assert hub.router.show("bgp summary")["ipv4Performance"]["peers"][two.address]["pfxRcd"] == 1
+
+    hub.router.load("route-map NONE deny 10\nexit\n")
+    hub.type("neighbor 10.1.2.2 route-map NONE in")
+    hub.wait_route(None)
+    hub.type("no neighbor 10.1.2.2 route-map NONE in", "no neighbor 10.1.3.3 default-originate")
+    hub.router.vtysh("clear bgp ipv4 performance 10.1.2.2 soft in")
+    hub.wait_route(two.address)
+    hub.wait(lambda: (PERFORMANCE, "0.0.0.0/0") not in three.routes, "the default to go")
+
+    # A network's route may have a metric, and its attributes may change.
+    hub.router.ip(f"route add 198.51.100.0/24 via {two.address} metric 7")
+    hub.type("network 198.51.100.0/24")
+    hub.wait(lambda: three.metric("198.51.100.0/24") == 0, "the network")
+    hub.router.load("route-map COSTLY permit 10\n set metric 9\nexit\n")
+    hub.type("network 198.51.100.0/24 route-map COSTLY")
+    hub.wait(lambda: best_path(hub.router, "198.51.100.0/24").get("metric") == 9, "the change")
+    hub.router.ip("route del 198.51.100.0/24")
+    hub.wait(lambda: three.metric("198.51.100.0/24") is None, "the import check")
+
+    two.send(update(reach(two.address, b"".join(labelled(f"11.{n}.0.0/16") for n in range(9))) +
+                    basics(200)))
+    hub.wait(lambda: two.ended, "the limit to end the session")
+    assert two.notification[:2] == b"\x06\x01"
+
+
 def test_longer_unicast_prefixes_are_not_hidden(hub):
     two, three = hub.speaker(2), hub.speaker(3)
     unicast = basics(300) + attribute(WELL_KNOWN, bgp.NEXT_HOP, socket.inet_aton(three.address))
