@@ -80,6 +80,7 @@ static void receive(const ProtobufCMessage *base)
 
 	if (!latency.settings.table)
 		return;
+	latency.heard_at = clock_now();
 	if (message->counts)
 		latency.counts = *message->counts;
 	if (!message->targets)

@@ -35,7 +35,8 @@ struct latency {
 	bool mpls_allowed;
 	struct traffic_class class;
 
-	bool heard; /* bgpd has named its targets */
+	bool heard;	 /* bgpd has named its targets */
+	usec_t heard_at; /* it sends its counts every second */
 	Braid__LatencyCounts counts;
 	unsigned int left_out;
 	struct target **targets; /* dynamic array */

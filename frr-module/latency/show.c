@@ -8,6 +8,8 @@
 
 #include "frr-module/latency/show_clippy.c"
 
+#define BGPD_PATIENCE (5 * SEC)
+
 static void describe_target(const struct target *target, struct json_object *json)
 {
 	const struct meter *meter = &target->meter;
@@ -33,8 +35,8 @@ static void describe_target(const struct target *target, struct json_object *jso
 
 static void describe_problem(struct json_object *json)
 {
-	if (!latency.heard)
-		json_object_string_add(json, "problem", "bgpd has not answered: is it running?");
+	if (!latency.heard || clock_now() > latency.heard_at + BGPD_PATIENCE)
+		json_object_string_add(json, "problem", "bgpd does not answer: is it running?");
 	else if (latency.left_out)
 		json_object_string_addf(json, "problem", "only %u next hops can be measured",
 					TARGETS_MAX);

@@ -235,8 +235,8 @@ void export_set(struct exporter *exporter, const struct prefix *prefix,
 		route->exporter = exporter;
 		routes_add(&exporter->routes, route);
 	}
-	if (!route || (route->hop_count == count &&
-		       export_hops_same(route->hops, hops, count) && !may_use(route, 0)))
+	if (!route || (route->hop_count == count && export_hops_same(route->hops, hops, count) &&
+		       !may_use(route, 0)))
 		return;
 
 	exporter->count += !!count - !!route->hop_count;

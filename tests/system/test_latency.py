@@ -95,6 +95,7 @@ def test_silence_restarts_and_removal(lab):
 
     r1.stop("bgpd", signal.SIGKILL)
     wait_for(lambda: not kernel_routes(r1), "zebra to remove the routes")
+    wait_for(lambda: "is it running" in r1.vtysh("show braid latency"), "braidd to miss bgpd")
     r1.start(configs[1], "bgpd")
     net.wait_trace(1, R2, 0, [3, 2])
     assert r1.show("bgp neighbors 10.255.0.3")["10.255.0.3"]["connectionsDropped"] == 0

@@ -78,7 +78,8 @@ def test_selection_and_what_is_passed_on(hub):
 
     own = hub.wait(lambda: inside.routes.get((PERFORMANCE, "10.1.4.1/32")), "r1 to name itself")
     assert own.attributes[bgp.EXTENDED_COMMUNITIES] == b"\xc0\xf1" + bytes(6)
-    assert all(bgp.EXTENDED_COMMUNITIES not in route.attributes for route in two.routes.values())
+    assert all(bgp.EXTENDED_COMMUNITIES not in route.attributes
+               for route in two.routes.copy().values())
 
     # Within the threshold nothing is advertised, and within the hysteresis nothing moves.
     told = two.metric(PREFIX)
@@ -289,11 +290,12 @@ def test_other_vendors_get_med_and_aigp(hub, tmp_path):
     bird, gobgp = hub.net.hosts[3], hub.net.hosts[4]
     (tmp_path / "bird").write_text(BIRD)
     (tmp_path / "gobgp.toml").write_text(GOBGP)
+    # Before the session: bgpd does not apply "aigp" to one that is up.
+    hub.router.vtysh("configure", "router bgp 100", "neighbor 10.1.3.3 aigp",
+                     "address-family ipv4 unicast", "neighbor 10.1.4.4 next-hop-self")
     bird.spawn("bird", "-f", "-c", str(tmp_path / "bird"), "-s", str(tmp_path / "socket"))
     gobgp.spawn("gobgpd", "-f", str(tmp_path / "gobgp.toml"), "--api-hosts", "127.0.0.1:50051",
                 "--pprof-disable", stdout=subprocess.DEVNULL)
-    hub.router.vtysh("configure", "router bgp 100", "neighbor 10.1.3.3 aigp",
-                     "address-family ipv4 unicast", "neighbor 10.1.4.4 next-hop-self")
 
     def at_bird():
         text = bird.run("birdc", "-s", str(tmp_path / "socket"), "show", "route", "all",
