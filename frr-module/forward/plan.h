@@ -10,7 +10,7 @@
 #ifndef BRAID_FORWARD_PLAN_H
 #define BRAID_FORWARD_PLAN_H
 
-#include "forward/class.h"
+#include "forward/paths.h"
 
 #define RTPROT_BRAID 199
 
@@ -46,9 +46,9 @@ enum {
 	TABLE_SOURCE = 64,  /* plus the exit's id */
 	TABLE_PREFIX = 128, /* plus the exit's id */
 	TABLE_POLICY = 192, /* plus the policy's place */
-	TABLE_BACKUP = 256, /* two for each backup RIB */
+	TABLE_BACKUP = 256, /* one for each backup RIB, then the stand-ins */
 	TABLE_LATENCY = 288,
-	TABLE_DISJOINT = 304,
+	TABLE_DISJOINT = 304, /* plus the link's id */
 	TABLES = 512,
 };
 
@@ -59,6 +59,7 @@ enum {
 	TAG_PROBE = 0x40,
 	TAG_INBOUND = 0x80, /* only on connections: it was opened from outside */
 	TAG_REROUTE = 0x80, /* only on packets: no rule matches it */
+	TAG_PATH = 0x80,    /* only on packets, with the id of a link of forward/paths.h */
 	TAG_ALL = 0xff,
 };
 
@@ -106,7 +107,7 @@ struct next_hop {
 
 enum rib_action {
 	RIB_LOOK_UP,
-	RIB_LOOK_UP_SPECIFIC, /* default routes do not count */
+	RIB_LOOK_UP_SPECIFIC, /* only routes longer than longer_than count */
 	RIB_STOP,	      /* no table: what matches is unreachable */
 };
 
@@ -116,7 +117,9 @@ struct rib {
 	enum band band;
 	unsigned int place; /* in its band */
 	enum rib_action action;
+	unsigned int longer_than;
 	uint32_t table;
+	bool from_bgp;		    /* the module in bgpd fills the table */
 	struct selector *selectors; /* dynamic array; none means every packet */
 
 	/* The table's default route, if this RIB is the one that fills the table. */
@@ -163,6 +166,9 @@ struct plan {
 
 	struct tunnel *tunnels; /* dynamic array */
 	int *tunnel_links;	/* dynamic array: the interfaces that tunnels may come in by */
+
+	struct path_plan paths;
+	struct exit *path_exits; /* dynamic array: its links, which nothing is pinned to */
 
 	uint64_t counted; /* a bit for each id that has counters, with or without an exit */
 };
