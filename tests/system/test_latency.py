@@ -95,6 +95,7 @@ def test_silence_restarts_and_removal(lab):
 
     r1.stop("bgpd", signal.SIGKILL)
     wait_for(lambda: not kernel_routes(r1), "zebra to remove the routes")
+    wait_for(lambda: "is it running" in r1.vtysh("show braid latency"), "braidd to miss bgpd")
     r1.start(configs[1], "bgpd")
     net.wait_trace(1, R2, 0, [3, 2])
     assert r1.show("bgp neighbors 10.255.0.3")["10.255.0.3"]["connectionsDropped"] == 0
@@ -200,3 +201,13 @@ def test_configuration(lab):
     router.reload(latency_config())
     assert router.braid_config() == latency_config()
     check_clean_end(router)
+
+
+def test_without_the_module_bgpd_has_no_such_family(lab):
+    router = Router(lab, "r")
+    router.options["bgpd"] = ["--moduledir", "/nonexistent"]
+    router.start("router bgp 1\n", "zebra", "mgmtd", "bgpd")
+    refused = router.try_vtysh("-c", "configure", "-c", "router bgp 1",
+                               "-c", "address-family ipv4 performance")
+    assert refused.returncode and "No module" in refused.stdout
+    assert "erformance" not in router.vtysh("show bgp statistics-all json", "show running-config")
