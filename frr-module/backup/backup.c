@@ -10,8 +10,6 @@
 #include "common/store.h"
 #include "forward/forward.h"
 
-#define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
-
 /* bgpd reports each second. */
 #define STATUS_LIFE (5 * SEC)
 
@@ -238,36 +236,6 @@ static int on_configure(const struct lyd_node *braid)
 	return 0;
 }
 
-static void from_bgp(struct rib *rib, unsigned int place, enum rib_action action)
-{
-	rib->place = place;
-	rib->action = action;
-	rib->from_bgp = true;
-}
-
-static int on_plan(struct plan *plan)
-{
-	unsigned int i;
-
-	each_family (family) {
-		darr_foreach_i (backup.desks, i) {
-			const char *name = backup.desks[i].config.name;
-			unsigned int table = TABLE_BACKUP + i;
-
-			from_bgp(plan_add_rib(plan, family, BAND_BACKUP, table, "backup %s", name),
-				 i, RIB_LOOK_UP_SPECIFIC);
-			from_bgp(plan_add_rib(plan, family, BAND_BACKUP_DEFAULT, table,
-					      "backup-default %s", name),
-				 i, RIB_LOOK_UP);
-		}
-		if (backup.desks)
-			from_bgp(plan_add_rib(plan, family, BAND_STAND_IN, TABLE_STAND_IN,
-					      "stand-in"),
-				 0, RIB_LOOK_UP);
-	}
-	return 0;
-}
-
 static void on_prefix_list(struct prefix_list *list)
 {
 	backup_wake();
@@ -285,7 +253,7 @@ static void backup_init(void)
 	backup_show_init();
 	backup_actions_init();
 	hook_register(model_configure, on_configure);
-	hook_register(forward_plan, on_plan);
+	backup_ribs_init();
 }
 
 static void backup_finish(void)

@@ -9,7 +9,8 @@
 #include "backup/desk.h"
 #include "wire/envelope.h"
 
-#define BACKUP_PORT 6605
+#define BACKUP_PORT    6605
+#define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
 
 enum { EC_BRAID_BACKUP = 0x42000101 };
 
@@ -35,6 +36,7 @@ void backup_send_ask(struct desk *desk, const struct party *provider, Braid__Bac
 void backup_send_answer(struct desk *desk, const struct party *client,
 			Braid__Backup__Answer *answer);
 
+void backup_ribs_init(void);
 void backup_show_init(void);
 void backup_actions_init(void);
 

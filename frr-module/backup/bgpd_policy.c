@@ -5,7 +5,10 @@
 
 #include "bgpd/bgp_community.h"
 
-/* An unmarked path may only be slow to learn of the failure, so a marked one wins. */
+/*
+ * An unmarked path may only be slow to learn of the failure, so a marked one wins. Not one from a
+ * provider, though: while a mark is being withdrawn, the two could point at each other.
+ */
 #define MARKED_PREFERENCE 1000
 
 bool policy_is_marked(const struct side_rib *rib, const struct attr *attr)
@@ -49,12 +52,15 @@ bool policy_accepts(const struct side_rib *rib, const struct peer *peer,
 int policy_in(struct peer *peer, safi_t safi, const struct prefix *prefix, struct attr *attr)
 {
 	const struct side_rib *rib = side_rib_of(peer->bgp);
+	const struct side_session *session;
 
 	if (!rib || safi != SAFI_UNICAST)
 		return peer->by_module;
 	if (!policy_accepts(rib, peer, prefix, attr))
 		return 1;
-	if (peer->sort == BGP_PEER_EBGP && policy_is_marked(rib, attr)) {
+	session = session_of(rib, peer);
+	if (peer->sort == BGP_PEER_EBGP && (!session || session->customer) &&
+	    policy_is_marked(rib, attr)) {
 		if (!CHECK_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_LOCAL_PREF)))
 			attr->local_pref = peer->bgp->default_local_pref;
 		SET_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_LOCAL_PREF));

@@ -178,6 +178,7 @@ static int on_plan(struct plan *plan)
 			continue;
 		rib = plan_add_rib(plan, family, BAND_LATENCY, TABLE_LATENCY, "latency");
 		rib->place = 1;
+		rib->from_bgp = true;
 		rib->selectors = selectors;
 		if (!latency.class.has_dscp || latency.class.dscp == PROBE_DSCP)
 			exempt_control_traffic(plan, family);

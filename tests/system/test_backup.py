@@ -44,6 +44,7 @@ def test_all_who_have_a_physical_path_reach_as1(nets, fault):
     nets.cut(*cut)
     nets.wait(1, lambda rib: rib["mainPathLost"] == ["ipv4", "ipv6"], "lost its main path")
     nets.wait_reachable(others)
+    nets.looped()  # the routers do not switch in the same instant; the benchmark counts those too
     assert broken(connections, 30) == 0
     assert nets.count(1, "backup") > 0
     nets.wait(4, lambda rib: all(route["inUse"] and route["marked"] for route in rib["routes"]),
@@ -109,3 +110,11 @@ def test_restarts_leave_no_stale_route(nets):
     nets.wait(4, lambda rib: len(rib["requests"]) == 2, "only AS3's requests")
     assert nets.routers[2].stop("bgpd") == 0
     assert "Braid" not in nets.routers[2].log("bgpd").partition("memstats")[2]
+
+
+def test_a_failure_that_the_origin_does_not_see_makes_no_loop(nets):
+    nets.routers[3].load(f"ip prefix-list up seq 1 deny {AGGREGATES[3][0]}\n")
+    wait_for(lambda: AGGREGATES[3][0] not in nets.routers[4].ip("route"), "the aggregate to go")
+    nets.wait_reachable((2, 4, 6))
+    assert not nets.rib(1)["mainPathLost"]
+    assert nets.count(1, "backup") > 0 and nets.looped() == 0
