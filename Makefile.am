@@ -130,6 +130,7 @@ mgmtd_braid_la_SOURCES = \
 	frr-module/plugins/check_cli.c \
 	frr-module/plugins/edit.c frr-module/plugins/edit.h \
 	frr-module/plugins/gateway_cli.c \
+	frr-module/plugins/identity_cli.c \
 	frr-module/plugins/mesh_cli.c \
 	frr-module/plugins/mgmtd.c \
 	frr-module/plugins/policy_cli.c \
@@ -152,6 +153,7 @@ clippy_sources = \
 	frr-module/gateway/actions_clippy.c \
 	frr-module/gateway/show_clippy.c \
 	frr-module/mesh/show_clippy.c \
+	frr-module/plugins/identity_cli_clippy.c \
 	frr-module/plugins/mesh_cli_clippy.c \
 	frr-module/plugins/check_cli_clippy.c \
 	frr-module/plugins/gateway_cli_clippy.c \

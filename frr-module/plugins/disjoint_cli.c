@@ -34,13 +34,6 @@ static void show_disjoint(struct vty *vty, const struct lyd_node *node, bool def
 	show_line(vty, node, "disjoint");
 }
 
-DEFPY_YANG(disjoint_id, disjoint_id_cmd,
-	   "[no] id ![(1-4294967295)$number]",
-	   NO_STR "This router's id; without it, its address\n" "A number that no other has\n")
-{
-	return edit_leaf(vty, no, "./id", number_str);
-}
-
 DEFPY_YANG(disjoint_interface, disjoint_interface_cmd,
 	   "[no] interface IFNAME [cost (1-65535)$cost]",
 	   NO_STR "An Ethernet interface that leads to other routers\n" "Its name\n"
@@ -65,26 +58,6 @@ static void show_interface(struct vty *vty, const struct lyd_node *node, bool de
 
 	show_line(vty, node, "interface %s%s%s", yang_dnode_get_string(node, "name"),
 		  cost ? " cost " : "", cost ? yang_dnode_get_string(node, "cost") : "");
-}
-
-DEFPY_YANG(disjoint_authentication, disjoint_authentication_cmd,
-	   "[no] authentication ![<key-chain KEYCHAIN_NAME$chain|none$none>]",
-	   NO_STR "How frames are authenticated\n" "With a key chain\n" "Its name\n"
-	   "Not at all: any host on one of the interfaces can steer the traffic\n")
-{
-	edit_queue(vty, "./key-chain", no ? NULL : chain);
-	return edit_leaf(vty, no, "./unauthenticated", none ? "true" : NULL);
-}
-
-static void show_key_chain(struct vty *vty, const struct lyd_node *node, bool defaults)
-{
-	show_line(vty, node, "authentication key-chain %s", lyd_get_value(node));
-}
-
-static void show_unauthenticated(struct vty *vty, const struct lyd_node *node, bool defaults)
-{
-	if (yang_dnode_get_bool(node, NULL))
-		show_line(vty, node, "authentication none");
 }
 
 DEFPY_YANG(disjoint_edge, disjoint_edge_cmd,
@@ -180,10 +153,7 @@ static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/disjoint", show_disjoint, show_block_end },
-		{ "/disjoint/id", show_leaf },
 		{ "/disjoint/interface", show_interface },
-		{ "/disjoint/key-chain", show_key_chain },
-		{ "/disjoint/unauthenticated", show_unauthenticated },
 		{ "/disjoint/edge", show_flag },
 		{ "/disjoint/prefix", show_leaf },
 		{ "/disjoint/mode", show_leaf },
@@ -202,9 +172,7 @@ static void install(void)
 	edit_install_printers(printers);
 	install_element(BRAID_NODE, &disjoint_cmd);
 	install_element(BRAID_NODE, &no_disjoint_cmd);
-	install_element(DISJOINT_NODE, &disjoint_id_cmd);
 	install_element(DISJOINT_NODE, &disjoint_interface_cmd);
-	install_element(DISJOINT_NODE, &disjoint_authentication_cmd);
 	install_element(DISJOINT_NODE, &disjoint_edge_cmd);
 	install_element(DISJOINT_NODE, &disjoint_prefix_cmd);
 	install_element(DISJOINT_NODE, &disjoint_mode_cmd);

@@ -30,13 +30,6 @@ static void show_mesh(struct vty *vty, const struct lyd_node *node, bool default
 	show_line(vty, node, "mesh");
 }
 
-DEFPY_YANG(mesh_id, mesh_id_cmd,
-	   "[no] id ![(1-4294967295)$number]",
-	   NO_STR "This router's id; without it, its address\n" "A number that no other has\n")
-{
-	return edit_leaf(vty, no, "./id", number_str);
-}
-
 DEFPY_YANG(mesh_interface, mesh_interface_cmd,
 	   "[no] interface IFNAME",
 	   NO_STR "An interface that leads to other routers\n" "Its name; of a bridge, not its ports\n")
@@ -44,26 +37,6 @@ DEFPY_YANG(mesh_interface, mesh_interface_cmd,
 	if (!edit_check(vty, XPATH_BRAID "/mesh/interface", ifname))
 		return CMD_WARNING_CONFIG_FAILED;
 	return edit_entry(vty, no, "./interface[.='%s']", ifname);
-}
-
-DEFPY_YANG(authentication, authentication_cmd,
-	   "[no] authentication ![<key-chain KEYCHAIN_NAME$chain|none$none>]",
-	   NO_STR "How messages are authenticated\n" "With a key chain\n" "Its name\n"
-	   "Not at all: any host on a mesh interface can steer the site's traffic\n")
-{
-	edit_queue(vty, "./key-chain", no ? NULL : chain);
-	return edit_leaf(vty, no, "./unauthenticated", none ? "true" : NULL);
-}
-
-static void show_key_chain(struct vty *vty, const struct lyd_node *node, bool defaults)
-{
-	show_line(vty, node, "authentication key-chain %s", lyd_get_value(node));
-}
-
-static void show_unauthenticated(struct vty *vty, const struct lyd_node *node, bool defaults)
-{
-	if (yang_dnode_get_bool(node, NULL))
-		show_line(vty, node, "authentication none");
 }
 
 DEFPY_YANG(priority_weight, priority_weight_cmd,
@@ -118,10 +91,7 @@ static void install(void)
 {
 	static const struct printer printers[] = {
 		{ "/mesh", show_mesh, show_block_end },
-		{ "/mesh/id", show_leaf },
 		{ "/mesh/interface", show_leaf },
-		{ "/mesh/key-chain", show_key_chain },
-		{ "/mesh/unauthenticated", show_unauthenticated },
 		{ "/mesh/priority-weight", show_leaf },
 		{ "/mesh/hello-interval", show_leaf },
 		{ "/mesh/port", show_port },
@@ -131,9 +101,7 @@ static void install(void)
 	edit_install_printers(printers);
 	install_element(BRAID_NODE, &mesh_cmd);
 	install_element(BRAID_NODE, &no_mesh_cmd);
-	install_element(BRAID_MESH_NODE, &mesh_id_cmd);
 	install_element(BRAID_MESH_NODE, &mesh_interface_cmd);
-	install_element(BRAID_MESH_NODE, &authentication_cmd);
 	install_element(BRAID_MESH_NODE, &priority_weight_cmd);
 	install_element(BRAID_MESH_NODE, &hello_interval_cmd);
 	install_element(BRAID_MESH_NODE, &port_cmd);

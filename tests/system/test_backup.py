@@ -112,7 +112,9 @@ def test_restarts_leave_no_stale_route(nets):
     assert "Braid" not in nets.routers[2].log("bgpd").partition("memstats")[2]
 
 
-def test_a_failure_that_the_origin_does_not_see_makes_no_loop(nets):
+def test_a_failure_that_the_origin_does_not_see_makes_no_loop(lab):
+    nets = Hierarchy(lab)
+    nets.start(redundant=False)
     nets.routers[3].load(f"ip prefix-list up seq 1 deny {AGGREGATES[3][0]}\n")
     wait_for(lambda: AGGREGATES[3][0] not in nets.routers[4].ip("route"), "the aggregate to go")
     nets.wait_reachable((2, 4, 6))

@@ -10,18 +10,10 @@ work=/var/cache/frr-braid
 jobs=$(nproc)
 # shellcheck source=tools/dev/common.sh
 . "$checkout/tools/dev/common.sh"
-# shellcheck source=tools/dev/frr.sh
-. "$checkout/tools/dev/frr.sh"
 
+queue=frr-module/patches
 libdir=/usr/lib/$(gcc -print-multiarch)/frr
 mapfile -t topotests < <(grep -v '^#' tools/dev/topotests.txt)
-
-configure_stock() {
-	local folder=$work/stock
-
-	mkdir -p "$folder" && ln -sfn "$work/source" "$folder/source" && : >"$folder/series" &&
-		work=$folder queue=$folder configure_frr
-}
 
 # build FOLDER: FRR's tests, and an installation of its own, which has nothing of braid.
 build() {
@@ -73,14 +65,11 @@ test_tree() {
 }
 
 protect_host
-stock=$(cat "$work"/source/*.dsc tools/dev/frr.sh | sha256sum)
-if [ "$(cat "$work/stock/configured" 2>/dev/null)" != "$stock" ]; then
-	step "configuring stock FRR" "$work/stock.log" configure_stock
-	echo "$stock" >"$work/stock/configured"
-fi
-if ! cmp -s tools/dev/topotests.txt "$work/stock/results/list"; then
+tools/dev/stock_bgpd.sh >/dev/null
+stock=$(cat "$work/stock/configured" tools/dev/topotests.txt)
+if [ "$(cat "$work/stock/results/of" 2>/dev/null)" != "$stock" ]; then
 	test_tree stock "$work/stock"
-	cp tools/dev/topotests.txt "$work/stock/results/list"
+	echo "$stock" >"$work/stock/results/of"
 fi
 test_tree patched "$work"
 
