@@ -85,8 +85,7 @@ static bool gave_answer(const struct rib *rib, const struct answer *route)
 {
 	if (route->error)
 		return rib->action == RIB_STOP || rib->refuse;
-	return rib->table == route->table &&
-	       (route->length || rib->action == RIB_LOOK_UP);
+	return rib->table == route->table && (route->length || rib->action == RIB_LOOK_UP);
 }
 
 static const struct rib *find_rib(const struct plan *plan, const struct packet *packet,
