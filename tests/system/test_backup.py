@@ -64,7 +64,7 @@ def test_all_who_have_a_physical_path_reach_as1(nets, fault):
 
 def test_carrier_loss_and_no_braidd_and_no_redundant_sessions(lab):
     nets = Hierarchy(lab)
-    nets.start(redundant=False, bfd_ms=20000)
+    nets.start(redundant=False)
     for n in (1, 2, 4):
         nets.routers[n].stop("braidd", signal.SIGKILL)
     nets.routers[3].ip("link set as1 down")
