@@ -50,7 +50,7 @@ struct bgp_path_info *side_best_path(struct bgp *bgp, const struct prefix *prefi
 
 static inline struct bgp_table *side_table(struct bgp *bgp, enum family family)
 {
-	return bgp->rib[family2afi(family_af(family))][SAFI_UNICAST];
+	return bgp->rib[family_afi(family)][SAFI_UNICAST];
 }
 
 /* bgpd_sessions.c */

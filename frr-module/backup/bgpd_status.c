@@ -59,11 +59,9 @@ static void describe_routes(const struct side_rib *rib, struct bgp *view, enum f
 	for (int left = 100 * ROUTES_LISTED; dest && left && status->n_routes < limit;
 	     dest = bgp_route_next(dest), left--) {
 		struct range range = range_of(bgp_dest_get_prefix(dest));
-		const struct bgp_path_info *path = bgp_dest_get_bgp_path_info(dest);
+		const struct bgp_path_info *path = selected_path(dest);
 		Braid__Backup__RouteStatus *route;
 
-		while (path && !CHECK_FLAG(path->flags, BGP_PATH_SELECTED))
-			path = path->next;
 		if (!path || path->peer == view->peer_self)
 			continue;
 		route = message_append(status, routes,

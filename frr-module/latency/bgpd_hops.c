@@ -245,7 +245,7 @@ void hops_set_figures(const Braid__LatencyReport *report)
 	for (size_t i = 0; i < report->n_figures; i++) {
 		const Braid__LatencyFigure *figure = report->figures[i];
 		struct hop key =
-			key_for(address_from_message(figure->address), (int)figure->ifindex);
+			key_for(message_read_address(figure->address), (int)figure->ifindex);
 		struct hop *hop = hops_find(&table, &key);
 
 		if (!hop || hop_way_id(hop) != figure->way ||

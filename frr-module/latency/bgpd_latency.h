@@ -29,11 +29,6 @@ extern uint32_t latency_label_limit;
 /* The default instance, or NULL. No other has the family. */
 struct bgp *latency_bgp(void);
 
-static inline afi_t family_afi(enum family family)
-{
-	return family == IPV4 ? AFI_IP : AFI_IP6;
-}
-
 static inline bool peer_has_family(const struct peer *peer, enum family family)
 {
 	return peer_established(peer->connection) &&

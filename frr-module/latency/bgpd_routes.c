@@ -93,10 +93,8 @@ static bool unicast_has(const struct prefix *prefix)
 {
 	struct route_table *table = unicast_table(prefix);
 	struct route_node *node = table ? route_node_lookup(table, prefix) : NULL;
-	const struct bgp_path_info *path = node ? bgp_dest_from_rnode(node)->info : NULL;
+	const struct bgp_path_info *path = node ? selected_path(bgp_dest_from_rnode(node)) : NULL;
 
-	while (path && !CHECK_FLAG(path->flags, BGP_PATH_SELECTED))
-		path = path->next;
 	if (node)
 		route_unlock_node(node);
 	return path;

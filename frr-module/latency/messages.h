@@ -4,6 +4,7 @@
 #define BRAID_LATENCY_MESSAGES_H
 
 #include "common/channel.h"
+#include "common/message.h"
 #include "latency/latency.pb-c.h"
 
 #define LATENCY_MESSAGES_VERSION 1
@@ -16,14 +17,6 @@ static inline ProtobufCBinaryData address_to_message(const struct ipaddr *addres
 	size_t size = address_is_set(address) ? family_size(address_family(address)) : 0;
 
 	return (ProtobufCBinaryData){ size, (uint8_t *)&address->ip };
-}
-
-static inline struct ipaddr address_from_message(ProtobufCBinaryData bytes)
-{
-	each_family (family)
-		if (bytes.len == family_size(family))
-			return address_from_bytes(family, bytes.data);
-	return (struct ipaddr){};
 }
 
 #endif

@@ -83,7 +83,7 @@ static struct target *target_new(const Braid__LatencyTarget *wanted)
 {
 	struct target *target = XCALLOC(MTYPE_TARGET, sizeof(*target));
 
-	target->address = address_from_message(wanted->address);
+	target->address = message_read_address(wanted->address);
 	target->ifindex = (int)wanted->ifindex;
 	target->way = wanted->way;
 	target->adjacent = target->connected = wanted->connected;
@@ -106,7 +106,7 @@ static void target_free(struct target *target)
 
 static struct target *take_over(struct target **old, const Braid__LatencyTarget *wanted)
 {
-	struct ipaddr address = address_from_message(wanted->address);
+	struct ipaddr address = message_read_address(wanted->address);
 	unsigned int i;
 
 	darr_foreach_i (old, i) {
@@ -135,10 +135,10 @@ void targets_set(Braid__LatencyTarget *const *wanted, size_t count)
 	for (size_t i = 0; i < count && i < TARGETS_MAX; i++) {
 		struct target *target;
 
-		if (!address_from_message(wanted[i]->address).ipa_type)
+		if (!message_read_address(wanted[i]->address).ipa_type)
 			continue;
 		target = take_over(old, wanted[i]) ?: target_new(wanted[i]);
-		target->source = address_from_message(wanted[i]->source);
+		target->source = message_read_address(wanted[i]->source);
 		target->neighbour = wanted[i]->neighbour;
 		darr_push(latency.targets, target);
 	}

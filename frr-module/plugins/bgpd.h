@@ -44,6 +44,21 @@ DECLARE_HOOK(bgpd_zebra_connected, (), ());
 /* zebra has sent an update of a next hop or a redistributed route. */
 DECLARE_HOOK(bgpd_zebra_message, (int command, struct stream *message), (command, message));
 
+static inline afi_t family_afi(enum family family)
+{
+	return family2afi(family_af(family));
+}
+
+/* NULL if the prefix has no best path. */
+static inline const struct bgp_path_info *selected_path(struct bgp_dest *dest)
+{
+	const struct bgp_path_info *path = bgp_dest_get_bgp_path_info(dest);
+
+	while (path && !CHECK_FLAG(path->flags, BGP_PATH_SELECTED))
+		path = path->next;
+	return path;
+}
+
 static inline bool bgpd_zebra_is_connected(void)
 {
 	return bgpd_zebra && bgpd_zebra->sock >= 0;
