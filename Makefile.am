@@ -190,7 +190,7 @@ include tests/tests.am
 
 # A feature adds its files to the lists above.
 include frr-module/latency/build.am
-
 include frr-module/backup/build.am
-
 include frr-module/disjoint/build.am
+include frr-module/shard/build.am
+include frr-module/netconf/build.am

@@ -19,6 +19,8 @@ PKG_CHECK_VAR([FRR_MODULEDIR], [frr], [moduledir])
 PKG_CHECK_VAR([FRR_DAEMONDIR], [frr], [daemondir])
 PKG_CHECK_MODULES([DEPS], [libcares >= 1.28 libmnl libnetfilter_conntrack libnftables >= 1.0.9 libsodium zlib])
 
+PKG_CHECK_MODULES([NETCONF], [libnetconf2 >= 3.7 libyang])
+
 # Only the headers: braidd loads the library when it first needs it.
 PKG_CHECK_MODULES([CURL], [libcurl >= 7.85])
 

@@ -7,7 +7,7 @@ import sys
 from bench.report import Report
 from lab.net import LabError, check_kernel
 
-NAMES = ["failover", "uplinks", "mesh", "backup", "latency", "disjoint"]
+NAMES = ["failover", "uplinks", "mesh", "backup", "latency", "disjoint", "shard", "soak"]
 
 
 def main() -> None:
