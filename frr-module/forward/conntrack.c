@@ -18,7 +18,8 @@ static void put_mark(struct nlmsghdr *request, const struct layout *layout, uint
 	mnl_attr_put_u32(request, CTA_MARK_MASK, htonl(layout_mark(layout, TAG_ALL)));
 }
 
-void conntrack_flush(const struct layout *layout, enum family family, uint32_t tag)
+/* Spares the connections that have any of these bits in their status. */
+static void flush(const struct layout *layout, enum family family, uint32_t tag, uint32_t spared)
 {
 	struct netlink_request room;
 	struct nlmsghdr *request = netlink_start_netfilter(
@@ -27,10 +28,24 @@ void conntrack_flush(const struct layout *layout, enum family family, uint32_t t
 
 	DEBUGD(&debug_forward, "flushing %s connections with tag %#x", family_title(family), tag);
 	put_mark(request, layout, tag);
+	if (spared) {
+		mnl_attr_put_u32(request, CTA_STATUS, 0);
+		mnl_attr_put_u32(request, CTA_STATUS_MASK, htonl(spared));
+	}
 	error = netlink_ask(NETLINK_NETFILTER, request, NULL, NULL);
 	if (error)
 		flog_err(EC_BRAID_KERNEL, "cannot flush tracked connections: %s",
 			 safe_strerror(error));
+}
+
+void conntrack_flush(const struct layout *layout, enum family family, uint32_t tag)
+{
+	flush(layout, family, tag, 0);
+}
+
+void conntrack_flush_untranslated(const struct layout *layout, enum family family, uint32_t tag)
+{
+	flush(layout, family, tag, IPS_SRC_NAT | IPS_SEEN_REPLY);
 }
 
 /* Routing sees a flow after its destination is translated and before its source is. */

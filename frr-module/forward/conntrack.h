@@ -8,6 +8,9 @@
 /* Forgets the connections with exactly this tag. */
 void conntrack_flush(const struct layout *layout, enum family family, uint32_t tag);
 
+/* Forgets those of them whose source was not translated, and that have had no answer. */
+void conntrack_flush_untranslated(const struct layout *layout, enum family family, uint32_t tag);
+
 /*
  * The two sweeps visit every connection, a batch for each turn of the event loop. A new one
  * replaces one that is under way.

@@ -16,6 +16,9 @@
 /* How long packets on their old way are kept from pinning a connection that is being moved. */
 #define RELEASE_TIME (2 * SEC)
 
+/* An unanswered connection is forgotten after 30 s, so one that lives sends within this. */
+#define UNANSWERED_LIFE (32 * SEC)
+
 DEFINE_HOOK(forward_plan, (struct plan * plan), (plan));
 
 static struct store store = { "braidd-forward.state", &braid__forward_state__descriptor };
@@ -31,7 +34,10 @@ static struct sysctl *sysctls;
 static uint64_t flush_outbound[FAMILIES], flush_inbound[FAMILIES];
 static bool move_strays;
 
-static struct event *t_apply, *t_retry, *t_release;
+/* The exits that translate, and those that have begun to. */
+static uint64_t translating[FAMILIES], newly_translating[FAMILIES];
+
+static struct event *t_apply, *t_retry, *t_release, *t_untranslated, *t_untranslated_last;
 
 static void load_state(void)
 {
@@ -131,6 +137,40 @@ static void on_timer(struct event *event)
 	forward_changed();
 }
 
+/*
+ * The kernel translates a connection at its first packet or never. One that began earlier, as a
+ * telephone's may while the router boots, is pinned by its next packet and can then be flushed.
+ */
+static void flush_untranslated(struct event *event)
+{
+	each_family (family) {
+		for (unsigned int id = 1; id <= EXITS_MAX; id++)
+			if ((newly_translating[family] & translating[family]) >> id & 1)
+				conntrack_flush_untranslated(&in_kernel, family, id);
+		if (!t_untranslated_last)
+			newly_translating[family] = 0;
+	}
+}
+
+static void note_translation(void)
+{
+	uint64_t now[FAMILIES] = {};
+	const struct exit *exit;
+
+	darr_foreach_p (plan.exits, exit)
+		now[exit->family] |= (uint64_t)(exit->masquerade || exit->translate) << exit->id;
+	each_family (family) {
+		if (now[family] & ~translating[family]) {
+			timer_at(clock_now() + RELEASE_TIME, flush_untranslated, NULL,
+				 &t_untranslated);
+			timer_at(clock_now() + UNANSWERED_LIFE, flush_untranslated, NULL,
+				 &t_untranslated_last);
+		}
+		newly_translating[family] |= now[family] & ~translating[family];
+		translating[family] = now[family];
+	}
+}
+
 static void apply(struct event *event)
 {
 	struct exit *exit;
@@ -154,6 +194,7 @@ static void apply(struct event *event)
 	routes_apply(&plan);
 	if (!program_kernel())
 		timer_at(clock_now() + RETRY, on_timer, NULL, &t_retry);
+	note_translation();
 	if (routes_are_settled())
 		on_routes_settled();
 }
@@ -218,6 +259,8 @@ void forward_finish(void)
 	event_cancel(&t_apply);
 	event_cancel(&t_retry);
 	event_cancel(&t_release);
+	event_cancel(&t_untranslated);
+	event_cancel(&t_untranslated_last);
 	conntrack_finish();
 	routes_finish();
 	rules_finish();

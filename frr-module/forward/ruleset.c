@@ -304,7 +304,7 @@ static struct prefix narrowed(struct prefix prefix, const struct prefix *other)
 	return prefix;
 }
 
-static void translate_sources(struct builder *b, const struct exit *exit)
+static void translate_sources(struct builder *b, const struct exit *exit, bool awaited)
 {
 	bool shared = exit->bridge || shares_interface(b->plan, exit);
 	struct words match = shared ? leaving_by(exit) : on_interface("oif", exit);
@@ -326,6 +326,10 @@ static void translate_sources(struct builder *b, const struct exit *exit)
 		    &exit->subnet);
 	if (exit->owned.family)
 		put(b, "%s ip6 saddr %pFX accept", match.text, &exit->owned);
+
+	/* It may get another interface's address. The mark lets it be flushed when this has one. */
+	if (awaited)
+		put(b, "%s ct mark & %#x == 0 %s", match.text, b->mask, SET(b, "ct", exit->id));
 	if (exit->translate)
 		put(b, "%s snat ip6 prefix to %pFX", match.text, &outside);
 	else
@@ -337,9 +341,9 @@ static void nat_chains(struct builder *b)
 	const struct exit *exit;
 
 	darr_foreach_p (b->plan->exits, exit)
-		translate_sources(b, exit);
+		translate_sources(b, exit, false);
 	darr_foreach_p (b->plan->awaited, exit)
-		translate_sources(b, exit);
+		translate_sources(b, exit, true);
 
 	darr_foreach_p (b->plan->exits, exit) {
 		struct prefix outside = narrowed(exit->owned, &exit->inside);

@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 
+import pytest
+
 from helpers import changes, count_packets, wait_probes, wait_stream
 from lab.net import end_process, link, tunnel, wait_for
 from lab.site import (DNS6, SERVER, SERVER6, TARGET6, Box, Site, braid, gateway_block, spread)
@@ -69,6 +71,42 @@ def test_a_late_dhcp_uplink_is_adopted_and_followed_when_renumbered(lab):
     assert "does not exist" in router.wait_states(lte="down")["lte"]["reason"]
 
 
+def test_a_flow_that_began_while_the_uplink_had_no_address_recovers(site):
+    """The kernel gives it another interface's address, and it is quiet until all is well."""
+    router, box = site.router, site.boxes[2]
+    router.start(braid(gateway_block("gw2", "interface eth2", "address 10.2.0.1", *CHECKS)))
+    router.wait_states(gw2="up")
+    box.ip("route del 192.168.0.0/16")
+    router.ip("address del 10.2.0.2/24 dev eth2")
+    router.wait_states(gw2="down")
+    router.ip("route add default via 10.2.0.1 dev eth2 onlink metric 1024")
+    misaddressed = count_packets(box, "ip saddr != 10.2.0.0/24 udp dport 7000")
+    assert site.ways(1, timeout=0.1, source_port=5060) == {0}
+    wait_for(lambda: misaddressed()[0], "the packet to leave")
+
+    router.address("eth2", "10.2.0.2/24")
+    router.wait_states(gw2="up")
+    assert site.ways(1, source_port=5060) == {2}
+
+
+def test_a_flow_that_began_before_translation_recovers_and_one_that_works_stays(site):
+    router, box = site.router, site.boxes[2]
+    router.ip("route add default via 10.2.0.1 metric 1024")
+    router.nft("table inet firewall { chain c { type filter hook forward priority 0; "
+               "ct state invalid drop; }; }")
+    working = Connection(site.client, SERVER)
+    box.fault("ip saddr 192.168.0.0/16 udp dport 7000 drop")
+    dropped = count_packets(box, "ip saddr 192.168.0.0/16 udp dport 7000")
+    call = Stream(site.client, SERVER)
+    wait_for(lambda: dropped()[0], "the call to begin")
+
+    router.start(braid(gateway_block("gw2", "interface eth2", *CHECKS)))
+    router.wait_states(gw2="up")
+    assert broken([working]) == 0
+    wait_stream(call, 2)
+    assert broken([working]) == 0
+
+
 def test_the_new_source_is_used_when_only_the_address_changes(site):
     site.start(gw1=("masquerade",), gw2=("tier 2",))
     call = Stream(site.client, SERVER)
@@ -127,6 +165,18 @@ def test_each_family_has_its_own_verdict(site):
     assert site.router.wait_states("ipv6", gw1="down")["gw1"]["ipv4"]["state"] == "up"
     assert site.ways(server=SERVER6) == {2} and site.ways() == {1, 2}
     assert broken(connections[30:]) == 0
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["default first", "longer first"])
+def test_a_default_and_a_longer_route_by_one_next_hop_stay_apart(site, order):
+    """The kernel confuses the lengths of IPv6 routes that share a next hop object."""
+    site.router.start(f"ipv6 route ::/0 2001:db8:2::1\nipv6 route {DNS6}/128 2001:db8:2::1\n" +
+                      braid(site.boxes[1].stanza("address fe80::1", f"ping-target {TARGET6}")),
+                      "zebra", "mgmtd", "staticd", "braidd")
+    site.router.wait_states("ipv6", gw1="up")
+    wait_for(lambda: DNS6 in site.router.run("ip", "-6", "route"), "the static route")
+    for server, way in [(SERVER6, 1), (DNS6, 2)][::order]:
+        assert site.ways(server=server) == {way}
 
 
 def test_a_gateway_from_router_advertisements(site):
