@@ -119,9 +119,11 @@ class Router(Host):
 
     def reload(self, config: str) -> None:
         """Make this the whole configuration."""
+        self.reload_file(self.write("reload.conf", config))
+
+    def reload_file(self, path: Path) -> None:
         self.run(str(DAEMONS / "frr-reload.py"), "--reload", "--stdout", "-N", self.namespace,
-                 "--confdir", "/etc/frr", "--rundir", str(self.run_dir),
-                 str(self.write("reload.conf", config)))
+                 "--confdir", "/etc/frr", "--rundir", str(self.run_dir), str(path))
 
     def braid_config(self) -> str:
         """The "router braid" block of the running configuration."""

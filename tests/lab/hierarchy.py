@@ -119,8 +119,7 @@ class Hierarchy:
         """Upward only the aggregate; downward also the default, which AS4 always has."""
         peers = {link_address(other, n): other for other in self.neighbours(n)
                  if {n, other} != {1, 2}}
-        lines = ["no zebra nexthop kernel enable", "bfd", " profile lab",
-                 f"  transmit-interval {bfd_ms}",
+        lines = ["bfd", " profile lab", f"  transmit-interval {bfd_ms}",
                  f"  receive-interval {bfd_ms}", " exit", "exit"]
         for ip, own, default in zip(("ip", "ipv6"), AGGREGATES[n], ("0.0.0.0/0", "::/0")):
             lines += [f"{ip} prefix-list up seq 1 permit {own}",

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from lab.frr import Router
-from lab.net import link, wait_for
+from lab.net import LabError, link, wait_for
 from lab.site import braid, gateway_block
 
 TOP = Path(__file__).parents[2]
@@ -150,6 +150,33 @@ def test_examples_carry_traffic(site, example):
 def test_windows_line_ends_and_odd_spacing_load_the_same(router):
     router.load(EVERYTHING.replace("\n", " \r\n\r\n").replace("  ", "\t"))
     assert router.braid_config() == EVERYTHING
+
+
+def test_a_byte_order_mark_loads_the_same(router):
+    router.load("\ufeff" + EVERYTHING.replace("\n", "\r\n"))
+    assert router.braid_config() == EVERYTHING
+    router.reload("!\n")
+    router.reload("\ufeff" + EVERYTHING.replace("\n", "\r\n"))
+    assert router.braid_config() == EVERYTHING
+
+
+def test_a_file_that_cannot_load_names_the_cause(router):
+    router.load(braid(gateway_block("kept")))
+    before = router.braid_config()
+    text = braid("failback")
+    for saved, cause in [
+            (text.encode("utf-16"), "in UTF-16"),
+            (("\ufeff" + text).encode("utf-16-be"), "in UTF-16"),
+            (text.replace(" f", "\xa0f").encode(), "line 2: % Column 1 is a no-break space"),
+            (text.replace("fail", "fail\u200b").encode(), "line 2: % Column 6 is not ASCII"),
+            (text.replace("\n", "\r").encode(), "Column 13 is a carriage return")]:
+        path = router.write("odd.conf", "")
+        path.write_bytes(saved)
+        done = router.try_vtysh("-f", str(path))
+        assert done.returncode and cause in done.stdout, done.stdout
+        with pytest.raises(LabError, match=cause):
+            router.reload_file(path)
+        assert router.braid_config() == before
 
 
 REFUSED = [
