@@ -74,17 +74,21 @@ def test_a_late_dhcp_uplink_is_adopted_and_followed_when_renumbered(lab):
 def test_a_flow_that_began_while_the_uplink_had_no_address_recovers(site):
     """The kernel gives it another interface's address, and it is quiet until all is well."""
     router, box = site.router, site.boxes[2]
-    router.start(braid(gateway_block("gw2", "interface eth2", "address 10.2.0.1", *CHECKS)))
+    lease = "route add default via 10.2.0.1 metric 1024"
+    router.ip(lease)
+    router.start(braid(gateway_block("gw2", "interface eth2", *CHECKS)))
     router.wait_states(gw2="up")
     box.ip("route del 192.168.0.0/16")
     router.ip("address del 10.2.0.2/24 dev eth2")
     router.wait_states(gw2="down")
-    router.ip("route add default via 10.2.0.1 dev eth2 onlink metric 1024")
+
+    # Stands for braid's own route, in the moment before zebra takes it away.
+    router.ip(f"route add {SERVER} via 10.2.0.1 dev eth2 onlink")
     misaddressed = count_packets(box, "ip saddr != 10.2.0.0/24 udp dport 7000")
     assert site.ways(1, timeout=0.1, source_port=5060) == {0}
     wait_for(lambda: misaddressed()[0], "the packet to leave")
 
-    router.address("eth2", "10.2.0.2/24")
+    router.ip(f"route del {SERVER}", "address add 10.2.0.2/24 dev eth2", lease)
     router.wait_states(gw2="up")
     assert site.ways(1, source_port=5060) == {2}
 
@@ -170,11 +174,12 @@ def test_each_family_has_its_own_verdict(site):
 @pytest.mark.parametrize("order", [1, -1], ids=["default first", "longer first"])
 def test_a_default_and_a_longer_route_by_one_next_hop_stay_apart(site, order):
     """The kernel confuses the lengths of IPv6 routes that share a next hop object."""
-    site.router.start(f"ipv6 route ::/0 2001:db8:2::1\nipv6 route {DNS6}/128 2001:db8:2::1\n" +
-                      braid(site.boxes[1].stanza("address fe80::1", f"ping-target {TARGET6}")),
-                      "zebra", "mgmtd", "staticd", "braidd")
-    site.router.wait_states("ipv6", gw1="up")
-    wait_for(lambda: DNS6 in site.router.run("ip", "-6", "route"), "the static route")
+    site.router.start(f"ipv6 route ::/0 2001:db8:2::1\nipv6 route {DNS6}/128 2001:db8:2::1\n",
+                      "zebra", "mgmtd", "staticd")
+    wait_for(lambda: site.router.run("ip", "-6", "route").count("via") == 2, "the static routes")
+    site.router.ip("route add ::/0 via 2001:db8:1::1 table 7")
+    for rule in ("priority 1 table main suppress_prefixlength 0", "priority 2 table 7"):
+        site.router.run("ip", "-6", "rule", "add", *rule.split())
     for server, way in [(SERVER6, 1), (DNS6, 2)][::order]:
         assert site.ways(server=server) == {way}
 
