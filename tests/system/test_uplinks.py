@@ -90,7 +90,7 @@ def test_a_flow_that_began_while_the_uplink_had_no_address_recovers(site):
 
     router.ip(f"route del {SERVER}", "address add 10.2.0.2/24 dev eth2", lease)
     router.wait_states(gw2="up")
-    assert site.ways(1, source_port=5060) == {2}
+    wait_for(lambda: site.ways(1, source_port=5060) == {2}, "the flow to work")
 
 
 def test_a_flow_that_began_before_translation_recovers_and_one_that_works_stays(site):
