@@ -74,6 +74,7 @@ braidd_SOURCES = \
 	frr-module/braidd/state.c \
 	frr-module/braidd/zebra.c frr-module/braidd/zebra.h \
 	frr-module/common/errors.c frr-module/common/errors.h \
+	frr-module/common/notify.c frr-module/common/notify.h \
 	frr-module/common/store.c frr-module/common/store.h \
 	frr-module/forward/conntrack.c frr-module/forward/conntrack.h \
 	frr-module/forward/forward.c frr-module/forward/forward.h \
@@ -184,7 +185,8 @@ mgmtd.xref: mgmtd_braid.la
 	$(AM_V_GEN)$(PYTHON) $(srcdir)/tools/vtysh_commands.py $* $< >$@.new && mv $@.new $@
 
 EXTRA_DIST = $(protos) .ci .clang-format .clang-tidy COPYING README.md debian dev doc examples \
-	frr-module/patches setup.cfg tests/bench tests/fuzz tests/lab tests/system tools
+	frr-module/patches setup.cfg tests/bench tests/fuzz tests/guest tests/lab tests/packages \
+	tests/system tools
 
 include tests/tests.am
 

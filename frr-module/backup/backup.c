@@ -7,6 +7,7 @@
 #include "backup/saved.h"
 #include "common/channel.h"
 #include "common/feature.h"
+#include "common/notify.h"
 #include "common/store.h"
 #include "forward/forward.h"
 
@@ -152,28 +153,22 @@ static void on_request_change(struct desk *desk, const struct party *party,
 			      const struct request *request)
 {
 	bool provider = party_find(desk->providers, &party->address, party->as) == party;
-	const char *xpath = "/frr-braid:backup-request-change";
-	struct lyd_node *notification = NULL;
 	char as[16], prefix[PREFIX_STRLEN];
-	const char *const leaves[][2] = {
+	const struct field fields[] = {
 		{ "backup", desk->config.name },
 		{ "role", provider ? "provider" : "customer" },
 		{ "as", as },
 		{ "prefix", prefix2str(&request->range.prefix, prefix, sizeof(prefix)) },
 		{ "state", request_state_name(request->state) },
 		{ "reason", request->reason },
+		{},
 	};
 
 	zlog_notice("backup %s: the request %s AS %u for %s is %s: %s", desk->config.name,
 		    provider ? "to" : "of", party->as, range_text(&request->range).text,
 		    request_state_name(request->state), request->reason);
 	snprintf(as, sizeof(as), "%u", party->as);
-	if (lyd_new_path(NULL, ly_native_ctx, xpath, NULL, 0, &notification))
-		return;
-	for (size_t i = 0; i < array_size(leaves); i++)
-		lyd_new_term(notification, NULL, leaves[i][0], leaves[i][1], 0, NULL);
-	nb_notification_tree_send(xpath, notification);
-	lyd_free_all(notification);
+	notify("backup-request-change", fields);
 }
 
 /* The desk of this name, out of those in use or the state file, or else a new one. */

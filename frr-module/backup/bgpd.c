@@ -60,7 +60,6 @@ static void report(struct event *event)
 {
 	Braid__Backup__Status *status = side_status();
 
-	routes_uncover();
 	channel_send(&channel, &status->base);
 	message_free(status);
 }

@@ -79,9 +79,6 @@ void routes_update(struct side_rib *rib, const struct prefix *prefix, struct bgp
 
 /* Goes through all routes again, after a change of the RIBs. */
 void routes_review(void);
-
-/* Gives the longer main routes within stand-ins a throw route, which sends lookups on to them. */
-void routes_uncover(void);
 size_t routes_stand_ins(void);
 void routes_end(void);
 

@@ -2,6 +2,7 @@
 #include "common/channel.h"
 
 #include "common/frames.h"
+#include "common/message.h"
 
 /* Plus the end that receives it. Another format of frames would take other numbers. */
 #define OPAQUE_TYPE 0x42520100
@@ -49,13 +50,12 @@ bool channel_send(const struct channel *channel, const ProtobufCMessage *message
 
 	if (!topics[channel->topic].met || size > FRAME_MESSAGE_MAX)
 		return false;
-	bytes = XMALLOC(MTYPE_TMP, size + 1);
-	protobuf_c_message_pack(message, bytes);
+	bytes = message_pack(message);
 	do {
 		sent = send_frame(channel, frame_cut(bytes, size, offset));
 		offset += FRAME_PIECE_MAX;
 	} while (sent && offset < size);
-	XFREE(MTYPE_TMP, bytes);
+	darr_free(bytes);
 	return sent;
 }
 

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "gateway/events.h"
 
+#include "common/notify.h"
 #include "gateway/hook.h"
 #include "gateway/ledger.h"
 #include "gateway/words.h"
-
-struct field {
-	const char *name, *value;
-};
 
 const char *quota_level_name(enum quota_level level)
 {
@@ -26,25 +23,14 @@ static void add_variable(char ***variables, const char *name, const char *value)
 	darr_push(*variables, variable);
 }
 
-/* The fields end with one that has no name. */
 static void announce(const char *event, const struct gateway *gateway, const struct field *fields)
 {
-	struct lyd_node *notification = NULL;
-	char xpath[64], **variables = NULL;
+	char **variables = NULL;
 
-	snprintf(xpath, sizeof(xpath), "/frr-braid:%s", event);
-	if (!lyd_new_path(NULL, ly_native_ctx, xpath, NULL, 0, &notification)) {
-		lyd_new_term(notification, NULL, "gateway", gateway->config.name, 0, NULL);
-		for (const struct field *field = fields; field->name; field++)
-			lyd_new_term(notification, NULL, field->name, field->value, 0, NULL);
-		nb_notification_tree_send(xpath, notification);
-		lyd_free_all(notification);
-	}
-
+	notify(event, fields);
 	if (!gateway_settings.hook[0])
 		return;
 	add_variable(&variables, "event", event);
-	add_variable(&variables, "gateway", gateway->config.name);
 	add_variable(&variables, "interface", gateway->config.interface);
 	for (const struct field *field = fields; field->name; field++)
 		add_variable(&variables, field->name, field->value);
@@ -65,7 +51,8 @@ void event_state_change(const struct path *path, enum gateway_state from)
 	     "gateway %s (%s) is %s, was %s: %s", gateway->config.name, family_title(path->family),
 	     state_name(change.to), state_name(from), change.reason);
 	announce("gateway-state-change", gateway,
-		 (struct field[]){ { "family", family_name(path->family) },
+		 (struct field[]){ { "gateway", gateway->config.name },
+				   { "family", family_name(path->family) },
 				   { "state", state_name(change.to) },
 				   { "previous-state", state_name(from) },
 				   { "reason", change.reason },
@@ -90,7 +77,8 @@ void event_quota(const struct gateway *gateway, enum quota_direction direction)
 	snprintf(used_text, sizeof(used_text), "%" PRIu64, used);
 	snprintf(limit_text, sizeof(limit_text), "%" PRIu64, limit);
 	announce("quota-level-change", gateway,
-		 (struct field[]){ { "direction", quota_direction_name(direction) },
+		 (struct field[]){ { "gateway", gateway->config.name },
+				   { "direction", quota_direction_name(direction) },
 				   { "level", quota_level_name(level) },
 				   { "used-bytes", used_text },
 				   { "limit-bytes", limit_text },
@@ -105,7 +93,8 @@ void event_bandwidth_test(const struct gateway *gateway, bool succeeded)
 	snprintf(down, sizeof(down), "%.3f", gateway_kbps(gateway, false) / 1000);
 	snprintf(up, sizeof(up), "%.3f", gateway_kbps(gateway, true) / 1000);
 	announce("bandwidth-test-done", gateway,
-		 (struct field[]){ { "succeeded", succeeded ? "true" : "false" },
+		 (struct field[]){ { "gateway", gateway->config.name },
+				   { "succeeded", succeeded ? "true" : "false" },
 				   { "outcome", gateway->test_outcome },
 				   { "down-mbps", down },
 				   { "up-mbps", up },

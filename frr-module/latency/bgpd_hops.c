@@ -211,8 +211,7 @@ static void count(struct event *event)
 	each_family (family)
 		if (bgp)
 			count_family(bgp, family);
-	frr_each_safe(hops, &table, hop)
-	{
+	frr_each_safe (hops, &table, hop) {
 		list_changed |= hop->neighbour != hop->counted_as_neighbour;
 		hop->neighbour = hop->counted_as_neighbour;
 		if (hop->counted)

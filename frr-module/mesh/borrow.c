@@ -13,6 +13,7 @@
 
 #include "mesh/mesh.h"
 
+#include "common/message.h"
 #include "common/store.h"
 #include "gateway/ledger.h"
 #include "gateway/meter.h"
@@ -124,10 +125,9 @@ static void release(struct borrowed *borrowed)
 static void update(const Braid__Borrowed *message)
 {
 	struct borrowed *borrowed = find(message->advert->name);
-	size_t size = braid__borrowed__get_packed_size(message);
-	uint8_t *packed = NULL;
+	uint8_t *packed = message_pack(message);
+	size_t size = darr_len(packed);
 
-	braid__borrowed__pack(message, darr_append_n(packed, size));
 	if (borrowed && darr_len(borrowed->packed) == size &&
 	    !memcmp(borrowed->packed, packed, size)) {
 		darr_free(packed);

@@ -5,6 +5,7 @@
 
 #include "lib/command.h"
 
+#include "common/message.h"
 #include "wire/keys.h"
 #include "wire/link_socket.h"
 #include "wire/lldp.h"
@@ -84,13 +85,11 @@ static struct peer *find_peer(uint32_t id, int link)
 void sockets_send(struct node *node, int link, uint32_t recipient, const Braid__Packet *packet)
 {
 	const struct peer *peer = find_peer(recipient, link);
-	size_t size = braid__packet__get_packed_size(packet);
-	struct wire_message message = { recipient };
+	struct wire_message message = { recipient, .payload = message_pack(packet) };
 
-	if (!size || (recipient && !peer))
-		return;
-	braid__packet__pack(packet, darr_append_n(message.payload, size));
-	send_datagram(link, peer ? peer->address : (struct in_addr){ INADDR_BROADCAST }, &message);
+	if (message.payload && (peer || !recipient))
+		send_datagram(link, peer ? peer->address : (struct in_addr){ INADDR_BROADCAST },
+			      &message);
 	darr_free(message.payload);
 }
 

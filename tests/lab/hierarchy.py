@@ -222,9 +222,7 @@ class Hierarchy:
 
     def count(self, n: int, counter: str) -> int:
         """Forwarded packets: on the link to AS2, between two networks, or after a loop."""
-        listing = json.loads(self.routers[n].run("nft", "-j", "reset", "counter", "inet", "lab",
-                                                 counter))
-        return int(listing["nftables"][-1]["counter"]["packets"])
+        return self.routers[n].reset_counter(counter)
 
     def looped(self) -> int:
         return sum(self.count(n, "looped") for n in self.routers)

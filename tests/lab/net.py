@@ -3,6 +3,7 @@
 
 import contextlib
 import itertools
+import json
 import os
 import signal
 import socket
@@ -57,10 +58,10 @@ class Host:
             finally:
                 os.setns(home)
 
-    def run(self, *command: str, stdin: str = "", check: bool = True) -> str:
+    def run(self, *command: str, stdin: str = "", check: bool = True, timeout: float = 120) -> str:
         with self.inside():
             done = subprocess.run(command, input=stdin, capture_output=True, text=True,
-                                  timeout=120)
+                                  timeout=timeout)
         if check and done.returncode:
             raise LabError(f"{self.name}: {' '.join(command)} {stdin}\n{done.stdout}{done.stderr}")
         return done.stdout
@@ -86,6 +87,16 @@ class Host:
 
     def nft(self, script: str) -> str:
         return self.run("nft", "-f", "-", stdin=script + "\n")
+
+    def read_counter(self, table: str, name: str, verb: str = "list") -> tuple[int, int]:
+        """The packets and bytes of a counter in an inet table."""
+        listing = json.loads(self.run("nft", "-j", verb, "counter", "inet", table, name))
+        counter = listing["nftables"][-1]["counter"]
+        return counter["packets"], counter["bytes"]
+
+    def reset_counter(self, name: str) -> int:
+        """The packets that a counter of the table "lab" had."""
+        return self.read_counter("lab", name, "reset")[0]
 
     def sysctl(self, path: str, value: object = None) -> str:
         """Read, or set, a file below this namespace's /proc/sys/net."""

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-import json
 import os
 import time
 
@@ -37,13 +36,7 @@ def count_packets(host, match, hook="prerouting"):
     table = f"count{time.monotonic_ns()}"
     host.nft(f"table inet {table} {{ counter seen {{ }}; chain c {{ type filter hook {hook} "
              f"priority -300; {match} counter name seen; }}; }}")
-
-    def read():
-        listing = json.loads(host.run("nft", "-j", "list", "counter", "inet", table, "seen"))
-        counter = listing["nftables"][1]["counter"]
-        return counter["packets"], counter["bytes"]
-
-    return read
+    return lambda: host.read_counter(table, "seen")
 
 
 def wait_probes(box, count):

@@ -62,6 +62,25 @@ def test_all_who_have_a_physical_path_reach_as1(nets, fault):
     assert not nets.unreachable(nets.routers) and nets.count(1, "backup") == 0
 
 
+def test_a_longer_route_of_main_wins_over_a_stand_in(nets):
+    router, address = nets.routers[4], host_address(1, 0)
+
+    def way():
+        return router.ip(f"route get {address}").split(" dev ")[1].split()[0]
+
+    nets.cut(*FAULTS["AS1–AS3"][0])
+    wait_for(lambda: way() == "as2", "the stand-in")
+    router.ip(f"route add {address}/32 via 172.16.34.3")
+    wait_for(lambda: way() == "as3", "the longer route to win")
+    router.ip(f"route del {address}/32")
+    wait_for(lambda: way() == "as2", "the stand-in again")
+
+    router.ip("address add 10.3.1.200/24 dev lan")
+    wait_for(lambda: way() == "lan", "a connected subnet as long to win")
+    router.ip("address del 10.3.1.200/24 dev lan")
+    wait_for(lambda: way() == "as2", "the stand-in to return")
+
+
 def test_carrier_loss_and_no_braidd_and_no_redundant_sessions(lab):
     nets = Hierarchy(lab)
     nets.start(redundant=False)

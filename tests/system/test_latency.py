@@ -75,8 +75,9 @@ def test_silence_restarts_and_removal(lab):
     r3.nft("table ip t { chain c { type filter hook input priority 0; "
            "icmp type echo-request drop; }; }")
     net.wait_trace(1, R2, 0, [2])
+    wait_for(lambda: best_path(r1, host_route(R2))["performance"].get("total", 0) >= 30000,
+             "the direct path to be measured and best", detail=net.report)
     assert "does not answer" in r1.vtysh(f"show bgp ipv4 performance {R2}")
-    assert best_path(r1, host_route(R2))["performance"]["total"] >= 30000
     r3.nft("delete table ip t")
     net.wait_trace(1, R2, 0, [3, 2])
 
