@@ -60,8 +60,11 @@ void judge_request(const struct desk *desk, const struct customer_config *custom
 	request->accepted = false;
 	if (refusal)
 		decide(request, REQUEST_REFUSED, "%s", refusal->request.reason);
-	else if (request->origin == desk->as || request->hops >= HOPS_MAX)
+	else if (request->origin == desk->as)
 		decide(request, REQUEST_REFUSED, "the request has gone round in a loop");
+	else if (request->hops >= HOPS_MAX)
+		decide(request, REQUEST_REFUSED, "the request has passed through %u networks",
+		       HOPS_MAX);
 	else if (!origin_is_allowed(customer, request->origin))
 		decide(request, REQUEST_REFUSED, "the policy does not allow AS %u as its origin",
 		       request->origin);

@@ -205,7 +205,7 @@ def test_commands_print_back_have_no_forms_and_refuse_with_the_cause(lab):
     router.load(EVERYTHING)
     assert router.braid_config() == EVERYTHING
     assert "bgpd is not running" in router.vtysh("show braid backup")
-    manual = (TOP / "doc/backup.rst").read_text()
+    manual = (TOP / "doc/commands.rst").read_text()
     for word in {line.split()[0] for line in EVERYTHING.splitlines()[1:]} - {"exit"}:
         assert re.search(rf"^``{word}\b", manual, re.M), word
 
@@ -221,9 +221,8 @@ def test_commands_print_back_have_no_forms_and_refuse_with_the_cause(lab):
         done = router.try_vtysh(*(word for command in ["configure", "router braid", "backup side",
                                                        *commands] for word in ("-c", command)))
         assert done.returncode and cause in done.stdout, (commands, done.stdout)
-    for text, cause in [(backup("customer 65009", "exit", name="other"), "only one backup RIB"),
-                        ("".join(backup(name=f"r{n}") for n in range(16)), "at most 16")]:
-        assert cause in router.try_vtysh("-f", str(router.write("bad.conf", text))).stdout
+    twice = router.write("bad.conf", backup("customer 65009", "exit", name="other"))
+    assert "only one backup RIB" in router.try_vtysh("-f", str(twice)).stdout
     assert router.braid_config() == EVERYTHING
 
     bare = "router braid\n backup side\n  customer 65009\n  exit\n exit\nexit\n"

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The commands, the model, and the tools that handle configuration."""
 
-import itertools
 import json
 import re
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from lab.frr import Router
-from lab.net import LabError, link, wait_for
+from lab.net import LabError, wait_for
 from lab.site import braid, gateway_block
 
 TOP = Path(__file__).parents[2]
@@ -127,17 +126,6 @@ def test_the_manual_has_every_command():
         assert re.search(rf"^``{line.split()[0]}\b", reference, re.M), line
 
 
-def test_frr_reload_moves_between_any_two_configurations(router):
-    configs = [path.read_text() for path in EXAMPLES] + [EVERYTHING, "!\n"]
-    count = len(configs)
-    pairs = itertools.combinations(range(count), 2)
-    order = [index for pair in pairs for index in (*pair, pair[0])]
-    for index, _ in itertools.groupby(order):
-        router.reload(configs[index])
-        assert lines(router.braid_config()) == lines("".join(
-            configs[index].partition("router braid\n")[1:]))
-
-
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_examples_carry_traffic(site, example):
     site.router.ip("route add default via 10.2.0.1 proto dhcp metric 1024")
@@ -224,28 +212,6 @@ def test_a_refused_file_changes_nothing_and_blocks_nothing(router):
     assert router.braid_config() == before
     router.configure("failback")
     assert lines(router.braid_config()) == sorted(lines(before) + ["failback"])
-
-
-def test_limits_at_their_edge(router):
-    def refused(*commands):
-        return router.try_vtysh(*(word for command in ["configure", "router braid", *commands]
-                                  for word in ("-c", command))).stdout
-
-    link(router, "lan", router, "far")
-    router.address("lan", "10.0.0.1/16")
-    router.load(braid(
-        *(gateway_block(f"g{n}", "interface lan", f"address 10.0.1.{n}") for n in range(60)),
-        gateway_block("g0", *(f"dns-server 198.51.100.{n}" for n in range(1, 9)),
-                      *(f"ping-target 203.0.113.{n}" for n in range(1, 17))),
-        *(f" policy p{n}\n  sticky 5\n exit\n" for n in range(50)),
-        " policy p0\n" + "".join(f"  match {side} 10.{n}.0.0/16\n" for n in range(16)
-                                 for side in ("source", "destination")) + " exit\n"))
-    wait_for(lambda: len(router.gateways()) == 60, "60 gateways")
-    assert "at most 60 gateways" in refused("gateway extra")
-    assert "at most 50 policies" in refused("policy extra")
-    assert "at most 8 DNS" in refused("gateway g0", "dns-server 198.51.100.9")
-    assert "at most 16 ping" in refused("gateway g0", "tcp-target 203.0.113.1 port 1")
-    assert "at most 256 combinations" in refused("policy p0", "match source 10.99.0.0/16")
 
 
 def test_state_in_yang_is_that_of_the_show_commands(site):

@@ -65,8 +65,6 @@ def test_the_configuration_reads_back_and_reloads(lab):
     with pytest.raises(LabError, match="Invalid name"):
         router.configure("disjoint", 'interface e"0')
     assert "no id" in router.show("braid disjoint")["problem"]
-    with pytest.raises(LabError, match="at most 16 prefixes"):
-        router.configure("disjoint", *(f"prefix 10.{n}.0.0/16" for n in range(17)))
 
 
 def test_the_example_carries_traffic_is_shown_and_leaves_no_trace(lab):

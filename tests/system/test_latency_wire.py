@@ -324,3 +324,22 @@ def test_other_vendors_get_med_and_aigp(hub, tmp_path):
     two.withdraw(PREFIX)
     hub.wait(lambda: not {"BGP.med", "BGP.aigp"} & set(at_bird()), "the metric to go")
     assert at_bird()
+
+
+def test_1024_next_hops_are_measured_and_one_more_is_reported(hub):
+    def announce(n):
+        peer.announce(f"11.{n // 256}.{n % 256}.0/24", 1,
+                      next_hop=f"10.99.{n // 250}.{n % 250 + 1}", path=[], more=LOCAL_PREF)
+
+    def shown():
+        return hub.router.show("braid latency")
+
+    hub.router.load(latency_config("probe-interval 10000"))
+    hub.router.ip(f"route add 10.99.0.0/16 via {link_address(4, 1)}")
+    peer = hub.speaker(4)
+    for n in range(1024):
+        announce(n)
+    hub.wait(lambda: len(shown().get("nextHops", [])) == 1024, "1024 next hops")
+    assert "problem" not in shown()
+    announce(1024)
+    hub.wait(lambda: "only 1024 next hops" in shown().get("problem", ""), "the limit to be named")

@@ -219,6 +219,39 @@ START_TEST(limits_hold_at_their_edge_and_spare_the_older_requests)
 }
 END_TEST
 
+/* Asks the second desk directly, as one of the first network's routers. */
+static const struct request *ask_as_router(uint8_t router, unsigned int hops)
+{
+	struct ipaddr from = address_from_bytes(IPV4, (uint8_t[]){ 198, 51, 100, router });
+	struct ipaddr to = address_of_desk(1);
+	struct request request = { numbered(1), .hops = hops };
+	Braid__Backup__Request *message = request_message(&request);
+	Braid__Backup__Ask ask = BRAID__BACKUP__ASK__INIT;
+
+	ask.from = message_address(&from);
+	ask.to = message_address(&to);
+	ask.port = 1790;
+	ask.requests = &message;
+	ask.n_requests = 1;
+	ck_assert(desk_take_ask(&desks[1], 1, &from, &ask, now += SEC));
+	message_free(message);
+	desk_poll(&desks[1], now);
+	return darr_last(desks[1].clients)->requests;
+}
+
+START_TEST(a_customer_has_4_routers_and_a_request_passes_8_networks)
+{
+	configure(1, 0, 0, 1);
+	ck_assert_int_eq(ask_as_router(1, 7)->state, REQUEST_PENDING);
+	ck_assert_str_eq(ask_as_router(1, 8)->reason, "the request has passed through 8 networks");
+	for (unsigned int router = 2; router <= 5; router++) {
+		ask_as_router(router, 0);
+		ck_assert_uint_eq(darr_len(desks[1].clients), MIN(router, 4U));
+	}
+	ck_assert_printed("%pIA", &desks[1].clients->address, "198.51.100.2");
+}
+END_TEST
+
 START_TEST(a_reason_from_outside_is_only_text)
 {
 	struct request request = { numbered(1), .reason = "a\nb\033[2J\xc3" };
@@ -297,6 +330,7 @@ TESTS(backup)
 	tcase_add_test(tests, silence_ends_a_grant_after_its_lease_and_no_sooner);
 	tcase_add_test(tests, a_clock_that_is_years_ahead_costs_no_approval);
 	tcase_add_test(tests, limits_hold_at_their_edge_and_spare_the_older_requests);
+	tcase_add_test(tests, a_customer_has_4_routers_and_a_request_passes_8_networks);
 	tcase_add_test(tests, a_reason_from_outside_is_only_text);
 	tcase_add_loop_test(tests, a_range_is_permitted_only_if_each_prefix_in_it_is, 0, 3);
 }

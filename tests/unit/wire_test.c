@@ -116,8 +116,60 @@ START_TEST(only_a_frame_that_can_be_answered_is_challenged)
 }
 END_TEST
 
+START_TEST(a_message_has_60000_bytes)
+{
+	struct wire a = new_wire(1), b = new_wire(2);
+	struct wire_message message = {};
+	uint8_t *bytes = NULL;
+
+	introduce(&a, &b);
+	darr_append_nz(message.payload, 59900);
+	while (darr_len(bytes) < 60000U + _i) {
+		darr_free(bytes);
+		darr_push(message.payload, 0);
+		bytes = wire_seal(&a, key, source, &message);
+	}
+	ck_assert_uint_eq(darr_len(bytes), 60000 + _i);
+	ck_assert_int_eq(deliver(NULL, &b, bytes), _i ? WIRE_MALFORMED : WIRE_ACCEPTED);
+}
+END_TEST
+
+START_TEST(a_flood_gets_ten_challenges_a_second)
+{
+	struct wire a = new_wire(1), b = new_wire(2);
+	uint8_t *bytes = greeting(&a);
+	unsigned int challenges = 0;
+	struct wire_message reply;
+
+	for (usec_t when = HOUR; when < HOUR + SEC; when += MSEC) {
+		wire_open(&b, 1, source, bytes, darr_len(bytes), when, &reply);
+		challenges += !!reply.challenge;
+	}
+	ck_assert_uint_eq(challenges, 10);
+}
+END_TEST
+
+START_TEST(past_1024_peers_the_longest_silent_is_challenged_again)
+{
+	struct wire first = new_wire(2), receiver = new_wire(1);
+
+	introduce(&first, &receiver);
+	for (uint32_t n = 2; n <= 1024U + _i; n++) {
+		struct wire other = new_wire(1 + n);
+
+		introduce(&other, &receiver);
+	}
+	ck_assert_int_eq(deliver(&first, &receiver, greeting(&first)),
+			 _i ? WIRE_UNVERIFIED : WIRE_ACCEPTED);
+	ck_assert_int_eq(deliver(&first, &receiver, greeting(&first)), WIRE_ACCEPTED);
+}
+END_TEST
+
 TESTS(wire)
 {
+	tcase_add_loop_test(tests, a_message_has_60000_bytes, 0, 2);
+	tcase_add_test(tests, a_flood_gets_ten_challenges_a_second);
+	tcase_add_loop_test(tests, past_1024_peers_the_longest_silent_is_challenged_again, 0, 2);
 	tcase_add_loop_test(tests, only_a_frame_that_can_be_answered_is_challenged, 0, 2);
 	tcase_add_test(tests, a_message_is_accepted_once_and_only_as_it_was_sent);
 	tcase_add_loop_test(tests, a_restart_of_either_side_does_not_revive_old_messages, 0, 2);
