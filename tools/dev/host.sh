@@ -99,3 +99,35 @@ prepare() {
 	mkdir -p "$cache"
 	locked prepare_locked "$@" </dev/null >&2
 }
+
+make_packages() {
+	prepare base deb
+	locked inside online deb-dependencies
+	locked inside offline deb
+}
+
+test_packages() {
+	local root=$cache/fresh
+
+	rm -rf --one-file-system "$root"
+	make_root
+	inside online fresh-prepare
+	inside offline fresh-test
+	rm -rf --one-file-system "$root"
+}
+
+test_tarball() {
+	local copies=$cache/copies
+
+	prepare base
+	rm -rf "$copies" "$checkout"/build/frr-braid-*.tar.gz
+	locked inside offline dist
+	mkdir -p "$copies/tarball"
+	tar -C "$copies/tarball" --strip-components 1 -xf "$checkout"/build/frr-braid-*.tar.gz
+	"$copies/tarball/dev" demo
+	if [ -e "$checkout/.git" ]; then
+		git clone --quiet "$checkout" "$copies/clone"
+		"$copies/clone/dev" demo
+	fi
+	rm -rf "$copies"
+}
