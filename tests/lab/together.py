@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Three routers in a triangle that run every feature at once, each for some traffic of its own."""
+
+import collections
+import json
+import subprocess
+from typing import NamedTuple
+
+from lab.backbone import EF, bgp_config, latency_config, link_address, loopback
+from lab.campus import KEYS
+from lab.frr import Router
+from lab.hierarchy import asn, backup, view
+from lab.net import Host, Lab, link
+from lab.site import SERVER, Site, attach_client, block, braid
+from lab.traffic import sample
+
+DAEMONS = ("zebra", "mgmtd", "bgpd", "braidd")
+LINKS = [(1, 2), (1, 3), (2, 3)]
+FEATURES = ("mesh", "backup", "latency", "disjoint")
+
+# A packet that has crossed more routers than there are has been round a loop.
+COUNTERS = """table inet lab {
+ set cut { type ifname; }
+ counter looped { }
+ chain in { type filter hook prerouting priority -400; iifname @cut drop; }
+ chain through { type filter hook forward priority 0; ip ttl < 56 counter name looped; }
+}"""
+
+
+def client_address(n: int) -> str:
+    return f"192.168.{n}.10"
+
+
+class Flow(NamedTuple):
+    """Traffic from a router's client, and how the RIB that must take it there begins its name."""
+
+    origin: int
+    server: str
+    rib: str
+    dscp: int = 0
+
+
+FLOWS = {
+    "gateways": Flow(1, SERVER, "gateways"),
+    "mesh": Flow(3, SERVER, "gateways"),
+    "backup": Flow(1, client_address(2), "stand-in"),
+    "latency": Flow(3, loopback(2), "latency", EF),
+    "disjoint": Flow(1, client_address(3), "disjoint"),
+}
+
+
+class Together:
+    def __init__(self, lab: Lab) -> None:
+        self.site = Site(lab, 2)
+        self.routers = {1: self.site.router, 2: Router(lab, "r2"), 3: Router(lab, "r3")}
+        self.clients: dict[int, Host] = {1: self.site.client}
+        for a, b in LINKS:
+            link(self.routers[a], f"to{b}", self.routers[b], f"to{a}")
+            for near, far in ((a, b), (b, a)):
+                self.routers[near].address(f"to{far}", f"{link_address(near, far)}/24")
+        for n, router in self.routers.items():
+            router.address("lo", f"{loopback(n)}/32")
+            router.nft(COUNTERS)
+            if n > 1:
+                self.clients[n] = attach_client(router, f"client{n}", n)
+                self.clients[n].spawn_module("lab.servers", client_address(n),
+                                             stdin=subprocess.PIPE)
+        # The boxes send all of the LANs' range back, also a part that the site has lost.
+        self.routers[1].ip("route add blackhole 192.168.0.0/16")
+        self.routers[2].spawn_module("lab.servers", loopback(2), stdin=subprocess.PIPE)
+
+    @staticmethod
+    def main_bgp(n: int) -> str:
+        """It carries all but r2's LAN, which has only the side session."""
+        others = [other for other in (1, 2, 3) if other != n]
+        subnets = [link_address(n, other).rpartition(".")[0] + ".0/24" for other in others]
+        subnets += [f"192.168.{n}.0/24"] * (n != 2)
+        neighbours = {link_address(other, n): asn(other) for other in others}
+        return bgp_config(n, asn(n), neighbours, "network LOOPBACK", families=["ipv4"]).replace(
+            " address-family ipv4 unicast\n",
+            " timers bgp 1 3\n address-family ipv4 unicast\n" +
+            "".join(f"  network {subnet}\n" for subnet in subnets))
+
+    @staticmethod
+    def side_bgp(n: int) -> str:
+        customer = f"customer {asn(2)}\n   key-chain site\n   prefix-list lan2\n  exit"
+        provider = f"provider {link_address(1, 2)} remote-as {asn(1)} key-chain site"
+        lines = {1: [customer], 2: ["request 192.168.2.0/24", provider]}.get(n)
+        return "ip prefix-list lan2 seq 1 permit 192.168.2.0/24\n" + view(n) + backup(*lines) \
+            if lines else ""
+
+    def config(self, n: int, without: str = "") -> str:
+        ports = [f"interface to{other}" for other in self.routers if other != n]
+        identity = [f"id {n}", *ports, "authentication key-chain site"]
+        features = {
+            "mesh": braid(block("mesh", *identity)),
+            "backup": self.side_bgp(n),
+            "latency": latency_config("match dscp 46"),
+            "disjoint": braid(block("disjoint", *identity,
+                                    *[f"prefix 192.168.{n}.0/24"] * (n != 2))),
+        }
+        gateways = self.site.config(every=("masquerade", "hold-down 0 longest 0"),
+                                    gw1=("quota 10 GB monthly",)) if n == 1 else ""
+        return KEYS + self.main_bgp(n) + gateways + "".join(
+            text for name, text in features.items() if name != without)
+
+    def start(self) -> None:
+        for n, router in self.routers.items():
+            router.start(self.config(n), *DAEMONS)
+
+    def fault_of(self, flow: Flow) -> str:
+        """Nothing, if the right RIB takes the flow and it is answered."""
+        shown = self.routers[flow.origin].try_vtysh(
+            "-c", f"show braid lookup {flow.server} from {client_address(flow.origin)} "
+            f"dscp {flow.dscp} json")
+        rib = "" if shown.returncode else json.loads(shown.stdout).get("rib", "")
+        if not rib.startswith(flow.rib):
+            return f"it is in the RIB '{rib}'"
+        answers = sample(self.clients[flow.origin], flow.server, 20, 1, {"dscp": flow.dscp})
+        return "" if all(answers) else f"{answers.count(None)} of 20 flows fail"
+
+    def kernel(self) -> collections.Counter[str]:
+        """Braid's routes and rules, without the numbers that are given out anew."""
+        found: collections.Counter[str] = collections.Counter()
+        for n, router in self.routers.items():
+            for route in json.loads(router.run("ip", "-j", "route", "show", "table", "all",
+                                               "proto", "braid")):
+                ways = len(route.get("nexthops", [route]))
+                found[f"r{n} route {route.get('type', '')} {route['dst']} of {ways}"] += 1
+            for family in ("-4", "-6"):
+                for rule in json.loads(router.run("ip", family, "-j", "rule", "show", "protocol",
+                                                  "braid")):
+                    found[f"r{n} rule {family} {sorted(rule)} {rule.get('src')}"] += 1
+        return found
+
+    def looped(self) -> int:
+        """Since it was last asked."""
+        return sum(router.reset_counter("looped") for router in self.routers.values())
