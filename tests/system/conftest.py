@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 import contextlib
+import os
 
 import pytest
 
@@ -37,6 +38,10 @@ def lab(monkeypatch):
                 log = router.log()
                 assert "memstats" not in log and "nftables refused" not in log, log[-3000:]
                 assert "cannot set" not in log and "libyang" not in log, log[-3000:]
+            if os.environ.get("BRAID_SANITIZED"):
+                # Leaks are looked for at exit, and these two have braid's modules.
+                for daemon in {"bgpd", "mgmtd"} & set(router.daemons):
+                    router.stop(daemon)
 
 
 @pytest.fixture

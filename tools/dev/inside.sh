@@ -17,6 +17,10 @@ mkdir -p "$work"
 . "$checkout/tools/dev/frr.sh"
 # shellcheck source=tools/dev/deb.sh
 . "$checkout/tools/dev/deb.sh"
+# shellcheck source=tools/dev/fresh.sh
+. "$checkout/tools/dev/fresh.sh"
+# shellcheck source=tools/dev/sanitize.sh
+. "$checkout/tools/dev/sanitize.sh"
 
 apt_install() {
 	export DEBIAN_FRONTEND=noninteractive
@@ -98,6 +102,7 @@ run_tests() {
 		;;
 	fuzz) make -s -C "$build/obj" -j "$jobs" fuzz FUZZ_SECONDS="${2:-5}" ;;
 	system) pytest -n "$((jobs + 1))" tests/system "${@:2}" ;;
+	sanitize) test_sanitized "${@:2}" ;;
 	*) pytest "$@" ;;
 	esac
 }
@@ -128,4 +133,7 @@ test)
 	;;
 deb-dependencies) deb_dependencies ;;
 deb) build_debs ;;
+dist) step "running make distcheck" "$work/dist.log" check_tarball ;;
+fresh-prepare) step "installing stock FRR" "$work/fresh.log" prepare_fresh ;;
+fresh-test) test_fresh ;;
 esac
