@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Every statement of braid's models that a client's user meets has a description."""
+
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+TOP = Path(__file__).parents[2]
+FILES = sorted([*TOP.glob("yang/*.yang"), *TOP.glob("frr-module/netconf/*.yang")])
+DESCRIBED = {"module", "submodule", "container", "list", "leaf", "leaf-list", "choice", "anyxml",
+             "anydata", "rpc", "action", "notification", "typedef", "grouping", "identity",
+             "feature", "enum", "bit"}
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+def test_every_node_is_described(file):
+    is_part = "\nsubmodule " in file.read_text()
+    which = ["-s", file.stem, TOP / "yang/frr-braid.yang"] if is_part else [file]
+    done = subprocess.run(["yanglint", "-p", file.parent, "-p", "/usr/share/yang", "-f", "yin",
+                           *which], capture_output=True, text=True, check=True)
+    root = ElementTree.fromstring(done.stdout)
+    assert root.get("name") == file.stem and not done.stderr
+    assert [f"{node.tag.split('}')[1]} {node.get('name')}" for node in root.iter()
+            if node.tag.split("}")[1] in DESCRIBED and
+            not node.findtext("{*}description/{*}text", "").strip()] == []
