@@ -70,9 +70,9 @@ static bool find_schema(struct step *step)
 		return fail(step, NC_ERR_UNKNOWN_ELEM, "%s has no <%s> here", module->name, name);
 	if (!(step->schema->flags & LYS_CONFIG_W))
 		return fail(step, NC_ERR_INVALID_VALUE, "<%s> is state, not configuration", name);
-	if (step->schema->nodetype & LYD_NODE_TERM ? lyd_child(step->element) != NULL
-						   : xml_text(step->element)[strspn(
-							     xml_text(step->element), " \t\r\n")])
+	if (step->schema->nodetype & LYD_NODE_TERM
+		    ? lyd_child(step->element) != NULL
+		    : xml_text(step->element)[strspn(xml_text(step->element), " \t\r\n")])
 		return fail(step, NC_ERR_BAD_ELEM, "<%s> cannot hold %s", name,
 			    lyd_child(step->element) ? "elements" : "text");
 	return true;
@@ -102,18 +102,30 @@ static bool read_operation(const struct step *step, enum operation *operation)
 	return true;
 }
 
-/* FRR writes every value into a line of frr.conf, and those that name an entry into XPaths. */
+/*
+ * FRR writes every value into a line of frr.conf, which it reads back as words; and those that
+ * name an entry into XPaths.
+ */
 static const char *flaw_for_frr(const char *value, const struct lysc_node *schema)
 {
-	if (strlen(value) > EDIT_TEXT_MAX)
+	LY_DATA_TYPE type = ((const struct lysc_node_leaf *)schema)->type->basetype;
+	bool has_words = type == LY_TYPE_BITS || !strcmp(schema->name, "description") ||
+			 !strcmp(schema->name, "remark");
+	size_t length = strlen(value);
+
+	if (length > EDIT_TEXT_MAX)
 		return "is too long for FRR";
+	if (!length)
+		return type == LY_TYPE_STRING ? "is empty, which frr.conf cannot hold" : NULL;
 	for (const char *letter = value; *letter; letter++)
 		if (iscntrl((unsigned char)*letter))
 			return "has a line break or another control character";
-	if (*value == ' ' || strstr(value, "  ") || (*value && value[strlen(value) - 1] == ' '))
+	if (!has_words && strchr(value, ' '))
+		return "is one word in frr.conf, so it can have no space";
+	if (*value == ' ' || value[length - 1] == ' ' || strstr(value, "  "))
 		return "has a space at an end or two in a row, which frr.conf would lose";
-	if ((lysc_is_key(schema) || schema->nodetype == LYS_LEAFLIST) && strpbrk(value, " '\""))
-		return "names an entry, so it can have no space and no quote";
+	if ((lysc_is_key(schema) || schema->nodetype == LYS_LEAFLIST) && strpbrk(value, "'\""))
+		return "names an entry, so it can have no quote";
 	return NULL;
 }
 
@@ -144,8 +156,8 @@ static bool read_keys(const struct step *step, char ***keys)
 		char *value = element ? read_value(step, element, key) : NULL;
 
 		if (!element) {
-			fault_add(step->edit->faults, NC_ERR_MISSING_ELEM, "<%s> needs its key <%s>",
-				  step->schema->name, key->name);
+			fault_add(step->edit->faults, NC_ERR_MISSING_ELEM,
+				  "<%s> needs its key <%s>", step->schema->name, key->name);
 			locate(step, key->name, NULL);
 		}
 		if (!value)
@@ -248,8 +260,8 @@ static void remove_unnamed(struct edit *edit, struct lyd_node *first)
 	}
 }
 
-static bool edit_children(struct edit *edit, const struct lyd_node *element, struct lyd_node *parent,
-			  enum operation operation);
+static bool edit_children(struct edit *edit, const struct lyd_node *element,
+			  struct lyd_node *parent, enum operation operation);
 
 /* A container without presence is there only as long as it holds something. */
 static bool put(struct step *step, struct lyd_node *node, enum operation operation)
@@ -301,8 +313,8 @@ static bool perform(struct step *step, enum operation operation)
 		node->priv = &named;
 		return fail(step, NC_ERR_DATA_EXISTS, "This <%s> exists already", name);
 	}
-	if (!node && (operation == OP_DELETE ||
-		      (operation == OP_NONE && !lysc_is_np_cont(step->schema))))
+	if (!node &&
+	    (operation == OP_DELETE || (operation == OP_NONE && !lysc_is_np_cont(step->schema))))
 		return fail(step, NC_ERR_DATA_MISSING, "There is no such <%s>", name);
 	if (!removing)
 		return put(step, node, operation == OP_CREATE ? OP_MERGE : operation);
@@ -321,16 +333,17 @@ static bool check_key(const struct step *step, enum operation operation)
 	return true;
 }
 
-static bool edit_children(struct edit *edit, const struct lyd_node *element, struct lyd_node *parent,
-			  enum operation operation)
+static bool edit_children(struct edit *edit, const struct lyd_node *element,
+			  struct lyd_node *parent, enum operation operation)
 {
 	const struct lyd_node *child;
 
 	LY_LIST_FOR (lyd_child(element), child) {
 		struct step step = { edit, child, parent };
 		enum operation own = operation;
-		bool good = find_schema(&step) && read_operation(&step, &own) &&
-			    (lysc_is_key(step.schema) ? check_key(&step, own) : perform(&step, own));
+		bool good =
+			find_schema(&step) && read_operation(&step, &own) &&
+			(lysc_is_key(step.schema) ? check_key(&step, own) : perform(&step, own));
 
 		lyd_free_tree(step.fresh);
 		free(step.path);

@@ -82,34 +82,3 @@ void faults_clear(struct faults *faults)
 {
 	darr_free_func(faults->list, message_free);
 }
-
-char *fault_xpath(const struct ly_ctx *context, const char *path, struct ly_set *modules)
-{
-	const struct lys_module *module = NULL;
-	char *xpath = darr_strdup("");
-
-	while (*path) {
-		size_t length = 1, name = 0;
-
-		if (*path == '\'' || *path == '"')
-			length = strchrnul(path + 1, *path) - path;
-		if (*path == '\'' || *path == '"')
-			length += path[length] != '\0';
-		else if (*path == '/' || *path == '[')
-			name = isalpha((unsigned char)path[1]) ? strcspn(path + 1, ":/[=]") : 0;
-		text_add(&xpath, "%.*s", (int)length, path);
-		path += length;
-
-		if (name && path[name] == ':') {
-			char *prefix = darr_sprintf("%.*s", (int)name, path);
-
-			module = ly_ctx_get_module_implemented(context, prefix);
-			if (module)
-				ly_set_add(modules, module, false, NULL);
-			darr_free(prefix);
-		} else if (name && module) {
-			text_add(&xpath, "%s:", module->name);
-		}
-	}
-	return xpath;
-}

@@ -32,10 +32,4 @@ void faults_from_libyang(struct faults *faults, const struct ly_ctx *context);
 
 void faults_clear(struct faults *faults);
 
-/*
- * Turns one of libyang's paths into an XPath in which every name has its module's as a prefix.
- * The result is a dynamic array, and each module is added to the set.
- */
-char *fault_xpath(const struct ly_ctx *context, const char *path, struct ly_set *modules);
-
 #endif

@@ -44,12 +44,13 @@ static bool read_attributes(struct cursor *cursor, struct tag *tag)
 			if (!skip_past(cursor, (char[]){ letter, '\0' }))
 				return false;
 			if (declares)
-				tag->longest_namespace =
-					MAX(tag->longest_namespace, (size_t)(cursor->at - value - 1));
+				tag->longest_namespace = MAX(tag->longest_namespace,
+							     (size_t)(cursor->at - value - 1));
 			declares = false;
 		}
 		/* libyang takes an attribute straight after the last one's quote. */
-		if ((isspace((unsigned char)letter) || cursor->at != value) && take(cursor, "xmlns")) {
+		if ((isspace((unsigned char)letter) || cursor->at != value) &&
+		    take(cursor, "xmlns")) {
 			declares = true;
 			tag->has_default_namespace |= !take(cursor, ":");
 		}
@@ -96,7 +97,8 @@ bool guard_check(const char *text, size_t size, struct faults *faults)
 	struct tag tag;
 
 	if (!size || memchr(text, '\0', size))
-		return refuse(faults, NC_ERR_MALFORMED_MSG, "The message is empty or has a zero byte");
+		return refuse(faults, NC_ERR_MALFORMED_MSG,
+			      "The message is empty or has a zero byte");
 	while (next_tag(&cursor, &tag)) {
 		if (tag.kind == TAG_DECLARATION)
 			return refuse(faults, NC_ERR_MALFORMED_MSG,

@@ -139,8 +139,9 @@ static void commit(struct client *client)
 			      &client->faults))
 		return;
 	if (keeper.locks.candidate_changed && strcmp(candidate_base, now_running) != 0) {
-		fault_add(&client->faults, NC_ERR_IN_USE,
-			  "Running has changed since the candidate was edited, and the commit would undo that: discard the changes and edit again");
+		fault_add(
+			&client->faults, NC_ERR_IN_USE,
+			"Running has changed since the candidate was edited, and the commit would undo that: discard the changes and edit again");
 		return;
 	}
 	if (!keeper.locks.trial.active)
@@ -177,7 +178,8 @@ static void serve(struct client *client)
 	switch (request->kind) {
 	case REQUEST(HELLO):
 		if (request->version != KEEPER_VERSION)
-			fault_add(faults, NC_ERR_OP_FAILED, "mgmtd has another release: restart FRR");
+			fault_add(faults, NC_ERR_OP_FAILED,
+				  "mgmtd has another release: restart FRR");
 		strlcpy(client->host, request->host, sizeof(client->host));
 		reply->session = client->id;
 		describe_modules(reply);

@@ -134,8 +134,9 @@ void commit_start(const char *xml, enum commit_kind kind, struct faults *faults,
 		/* zebra leaves an interface down when its "shutdown" merely goes away. */
 		if (kind == COMMIT_ROLL_BACK &&
 		    !lyd_new_implicit_all(&job.tree, ly_native_ctx, LYD_IMPLICIT_NO_STATE, NULL))
-			add_missing("/frr-interface:lib/interface/frr-zebra:zebra/enabled[.='false']",
-				    "true");
+			add_missing(
+				"/frr-interface:lib/interface/frr-zebra:zebra/enabled[.='false']",
+				"true");
 		submit();
 	}
 	ly_temp_log_options(usual);

@@ -125,7 +125,8 @@ static int start(struct event_loop *loop)
 	if (msg_server_init(&server, path, loop, on_accept, "NETCONF", &mgmt_debug_fe))
 		return 0;
 	if (chown(path, -1, ids.gid_vty) || chmod(path, 0660))
-		flog_err_sys(EC_LIB_SYSTEM_CALL, "NETCONF: cannot open %s to vtysh's group: %m", path);
+		flog_err_sys(EC_LIB_SYSTEM_CALL, "NETCONF: cannot open %s to vtysh's group: %m",
+			     path);
 	return 0;
 }
 

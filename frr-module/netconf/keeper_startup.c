@@ -48,7 +48,8 @@ static bool edits_tree(enum node_type node, vector words)
 
 static void run_lines(struct vty *vty, FILE *file)
 {
-	size_t foreign = SIZE_MAX; /* the indentation of the last line, if that was another daemon's */
+	size_t foreign =
+		SIZE_MAX; /* the indentation of the last line, if that was another daemon's */
 
 	while (fgets(vty->buf, VTY_BUFSIZ, file)) {
 		size_t indentation = strspn(vty->buf, " \t");
@@ -111,7 +112,8 @@ void startup_erase(struct faults *faults)
 	    (fd = open(name, O_WRONLY | O_CREAT | O_CLOEXEC, CONFIGFILE_MASK)) < 0)
 		fault_add(faults, NC_ERR_OP_FAILED, "Cannot replace %s: %m", name);
 	else
-		zlog_notice("NETCONF: the saved configuration is deleted; %s has the last one", backup);
+		zlog_notice("NETCONF: the saved configuration is deleted; %s has the last one",
+			    backup);
 	if (fd >= 0)
 		close(fd);
 	darr_free(name);

@@ -21,7 +21,7 @@ static void load(const char *name, const char *revision, const char **features)
 {
 	if (!ly_ctx_load_module(server.context, name, revision, features))
 		fatal("cannot load the model %s (after an upgrade, restart FRR): %s", name,
-		     ly_err_first(server.context) ? ly_err_first(server.context)->msg : "");
+		      ly_err_first(server.context) ? ly_err_first(server.context)->msg : "");
 }
 
 static char *print_content_id(void *unused)
@@ -34,9 +34,14 @@ static char *print_content_id(void *unused)
 
 void library_load(const Braid__NetconfReply *hello)
 {
-	static const char *features[] = { "writable-running",  "candidate", "confirmed-commit",
-					  "rollback-on-error", "validate",  "startup",
-					  "xpath",	       NULL };
+	static const char *features[] = { "writable-running",
+					  "candidate",
+					  "confirmed-commit",
+					  "rollback-on-error",
+					  "validate",
+					  "startup",
+					  "xpath",
+					  NULL };
 
 	ly_log_options(LY_LOSTORE);
 	if (ly_ctx_new(NETCONF_DATADIR ":" YANG_MODELS_PATH,

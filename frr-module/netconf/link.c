@@ -127,7 +127,8 @@ static uint8_t *ask_front_end(void *fixed, const char *first, const char *second
 	header->refer_id = front_end_session;
 	header->req_id = ++last_request;
 	header->vsplit = second ? strlen(first) + 1 : 0;
-	memcpy(darr_append_n(bytes, sizeof(struct mgmt_msg_rpc)), fixed, sizeof(struct mgmt_msg_rpc));
+	memcpy(darr_append_n(bytes, sizeof(struct mgmt_msg_rpc)), fixed,
+	       sizeof(struct mgmt_msg_rpc));
 	memcpy(darr_append_n(bytes, strlen(first) + 1), first, strlen(first) + 1);
 	if (second)
 		memcpy(darr_append_n(bytes, strlen(second) + 1), second, strlen(second) + 1);
@@ -143,7 +144,8 @@ static char *result_of(uint8_t *reply, const char *xpath, struct faults *faults)
 	Braid__NetconfFault *fault = NULL;
 
 	if (error->code == MGMT_MSG_CODE_ERROR && error->error == -ENOENT)
-		fault = fault_add(faults, NC_ERR_OP_NOT_SUPPORTED, "No daemon offers this to mgmtd");
+		fault = fault_add(faults, NC_ERR_OP_NOT_SUPPORTED,
+				  "No daemon offers this to mgmtd");
 	else if (error->code == MGMT_MSG_CODE_ERROR)
 		fault = fault_add(faults, NC_ERR_OP_FAILED, "%s", text);
 	else if (data->code == MGMT_MSG_CODE_TREE_DATA && data->partial_error)
@@ -183,8 +185,8 @@ Braid__NetconfReply *link_open(const char *path_space, const char *host)
 	uint8_t *reply;
 
 	if (snprintf(address.sun_path, sizeof(address.sun_path), "%s%s%s/%s", FRR_RUNSTATE_PATH,
-		     path_space ? "/" : "", path_space ?: "", KEEPER_SOCKET) >=
-	    sizeof(address.sun_path))
+		     path_space ? "/" : "", path_space ?: "",
+		     KEEPER_SOCKET) >= sizeof(address.sun_path))
 		fatal("the name of the path space is too long");
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (fd < 0 || connect(fd, (struct sockaddr *)&address, sizeof(address))) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Saving is vtysh's "write memory", since frr.conf also has the daemons that mgmtd does not know. */
+/* Saving is vtysh's "write memory", since frr.conf also has the daemons that mgmtd does not know.
+ */
 
 #include "netconf/server.h"
 
@@ -12,7 +13,8 @@
 
 static void run_vtysh(struct faults *faults)
 {
-	const char *words[] = { "vtysh", "-c", "write memory", server.path_space ? "-N" : NULL,
+	const char *words[] = { "vtysh",	   "-c",
+				"write memory",	   server.path_space ? "-N" : NULL,
 				server.path_space, NULL };
 	int output = memfd_create("vtysh", MFD_CLOEXEC), status = -1, error;
 	posix_spawn_file_actions_t actions;
@@ -29,7 +31,8 @@ static void run_vtysh(struct faults *faults)
 	posix_spawn_file_actions_destroy(&actions);
 
 	if (error || waitpid(child, &status, 0) < 0 || pread(output, said, sizeof(said) - 1, 0) < 0)
-		fault_add(faults, NC_ERR_OP_FAILED, "Cannot run vtysh: %s", strerror(error ?: errno));
+		fault_add(faults, NC_ERR_OP_FAILED, "Cannot run vtysh: %s",
+			  strerror(error ?: errno));
 	/* vtysh exits with 0 after some failures, which it marks with a percent sign. */
 	else if (status || strstr(said, "\n%"))
 		fault_add(faults, NC_ERR_OP_FAILED, "vtysh could not save: %s",

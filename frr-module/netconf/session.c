@@ -142,8 +142,8 @@ static bool check_envelope(const struct lyd_node *envelope, struct faults *fault
 		return refuse(faults, NC_ERR_MALFORMED_MSG,
 			      "A request is an <rpc> of %s with one operation", NC_NS_BASE);
 	if (!xml_attribute(envelope, "message-id")) {
-		Braid__NetconfFault *fault = fault_add(faults, NC_ERR_MISSING_ATTR,
-						       "An <rpc> needs a message-id");
+		Braid__NetconfFault *fault =
+			fault_add(faults, NC_ERR_MISSING_ATTR, "An <rpc> needs a message-id");
 
 		fault->element = message_text("rpc");
 		fault->detail = message_text("message-id");
@@ -298,7 +298,9 @@ void session_open(void)
 		fatal("cannot start libnetconf2");
 	nc_set_print_clb_session(on_log);
 	nc_set_global_rpc_clb(on_rpc);
-	nc_server_set_capab_withdefaults(NC_WD_EXPLICIT, 1 << NC_WD_ALL | 1 << NC_WD_TRIM);
+	/* libnetconf2's own function for this cannot offer trim without report-all-tagged. */
+	nc_server_set_capability("urn:ietf:params:netconf:capability:with-defaults:1.0"
+				 "?basic-mode=explicit&also-supported=report-all,trim");
 	nc_server_set_capability("urn:ietf:params:netconf:capability:notification:1.0");
 	nc_server_set_capability("urn:ietf:params:netconf:capability:interleave:1.0");
 

@@ -74,7 +74,8 @@ void op_edit_config(struct call *call)
 	struct change change = {
 		.store = store_of(call, "target"),
 		.by_default = edit_operation(model_text(input, "default-operation")),
-		.continue_on_error = !strcmp(model_text(input, "error-option"), "continue-on-error"),
+		.continue_on_error =
+			!strcmp(model_text(input, "error-option"), "continue-on-error"),
 		.test_only = !strcmp(model_text(input, "test-option"), "test-only"),
 	};
 
@@ -88,7 +89,8 @@ static void change_to_source(struct call *call, struct change change)
 
 	change.by_default = OP_REPLACE;
 	if (!call->content) {
-		source = link_ask(A_REQUEST(READ, .store = store_of(call, "source")), &call->faults);
+		source =
+			link_ask(A_REQUEST(READ, .store = store_of(call, "source")), &call->faults);
 		if (!source)
 			return;
 		change.whole = source->config;

@@ -31,7 +31,8 @@ static struct lyd_node *parse(const char *text, const struct root_tag *root, con
 	ly_err_clean(plain, NULL);
 
 	darr_ensure_cap(whole, root->end + strlen(namespace) + rest_size + 1);
-	*(char *)mempcpy(stpcpy(mempcpy(whole, text, root->end), namespace), rest, rest_size) = '\0';
+	*(char *)mempcpy(stpcpy(mempcpy(whole, text, root->end), namespace), rest, rest_size) =
+		'\0';
 	if (lyd_parse_data_mem(plain, whole, LYD_XML, LYD_PARSE_ONLY | LYD_PARSE_OPAQ, 0, &tree) ||
 	    !tree || tree->next || tree->schema) {
 		lyd_free_all(tree);
@@ -110,29 +111,64 @@ struct lyd_node *xml_child(const struct lyd_node *parent, const char *name)
 	return child;
 }
 
+/* Gives a dynamic string, or NULL and an error. */
+static char *canonical_form(const struct lysc_node_leaf *leaf, const char *text,
+			    LY_VALUE_FORMAT format, void *prefixes, struct ly_err_item **error)
+{
+	const struct ly_ctx *context = leaf->module->ctx;
+	const struct lyplg_type *plugin = leaf->type->plugin;
+	struct lyd_value value;
+	char *canonical;
+	LY_ERR status = plugin->store(context, leaf->type, text, strlen(text), 0, format, prefixes,
+				      LYD_HINT_DATA, &leaf->node, &value, NULL, error);
+
+	/* A reference is incomplete until the whole tree is validated. */
+	if (status != LY_SUCCESS && status != LY_EINCOMPLETE)
+		return NULL;
+	canonical = darr_strdup(lyd_value_get_canonical(context, &value));
+	plugin->free(context, &value);
+	return canonical;
+}
+
+/*
+ * ncclient drops the declaration of a prefix whose namespace an outer element has. So an identity
+ * may also have its module's own prefix, or its name, undeclared.
+ */
+static char *guess_identity(const struct lysc_node_leaf *leaf, const char *text)
+{
+	char *prefix = darr_sprintf("%.*s", (int)strcspn(text, ":"), text), *canonical = NULL;
+	const struct lys_module *module;
+	uint32_t next = 0;
+
+	while (!canonical && (module = ly_ctx_get_module_iter(leaf->module->ctx, &next)))
+		if (!strcmp(prefix, module->prefix) || !strcmp(prefix, module->name)) {
+			char *named = darr_sprintf("%s%s", module->name, text + strlen(prefix));
+			struct ly_err_item *ignored = NULL;
+
+			canonical = canonical_form(leaf, named, LY_VALUE_JSON, NULL, &ignored);
+			ly_err_free(ignored);
+			darr_free(named);
+		}
+	darr_free(prefix);
+	return canonical;
+}
+
 char *xml_value(const struct lyd_node *element, const char *text, const struct lysc_node *schema,
 		struct faults *faults)
 {
-	const struct lysc_type *type = ((const struct lysc_node_leaf *)schema)->type;
-	const struct ly_ctx *context = schema->module->ctx;
+	const struct lysc_node_leaf *leaf = (const struct lysc_node_leaf *)schema;
 	struct ly_err_item *error = NULL;
-	struct lyd_value value;
-	char *canonical = NULL;
-	LY_ERR status;
+	char *canonical;
 
 	if (element->schema)
 		return darr_strdup(text);
-	status = type->plugin->store(context, type, text, strlen(text), 0, LY_VALUE_XML,
-				     opaque(element)->val_prefix_data, LYD_HINT_DATA, schema, &value,
-				     NULL, &error);
-	/* A reference is incomplete until the whole tree is validated. */
-	if (status == LY_SUCCESS || status == LY_EINCOMPLETE) {
-		canonical = darr_strdup(lyd_value_get_canonical(context, &value));
-		type->plugin->free(context, &value);
-	} else {
+	canonical =
+		canonical_form(leaf, text, LY_VALUE_XML, opaque(element)->val_prefix_data, &error);
+	if (!canonical && leaf->type->basetype == LY_TYPE_IDENT)
+		canonical = guess_identity(leaf, text);
+	if (!canonical)
 		fault_add(faults, NC_ERR_INVALID_VALUE, "%s", error ? error->msg : "Invalid value")
 			->app_tag = message_text(error && error->apptag ? error->apptag : "");
-	}
 	ly_err_free(error);
 	return canonical;
 }
@@ -158,7 +194,8 @@ char *xml_xpath(const struct ly_ctx *context, const struct lyd_attr *attribute)
 
 		if (length && text[length] == ':' && text[length + 1] != ':' &&
 		    attribute->val_prefix_data)
-			module = lyplg_type_identity_module(context, NULL, text, length, LY_VALUE_XML,
+			module = lyplg_type_identity_module(context, NULL, text, length,
+							    LY_VALUE_XML,
 							    attribute->val_prefix_data);
 		if (*text == quote)
 			quote = '\0';
@@ -178,7 +215,8 @@ char *xml_print(const struct lyd_node *tree)
 {
 	char *printed = NULL, *text;
 
-	if (tree && lyd_print_mem(&printed, tree, LYD_XML, LYD_PRINT_SHRINK | LYD_PRINT_WITHSIBLINGS))
+	if (tree &&
+	    lyd_print_mem(&printed, tree, LYD_XML, LYD_PRINT_SHRINK | LYD_PRINT_WITHSIBLINGS))
 		memory_oom(0, "XML");
 	text = darr_strdup(printed ?: "");
 	free(printed);

@@ -6,20 +6,6 @@
 
 #include "netconf/edit.h"
 
-static void check_faults(const struct faults *faults)
-{
-	Braid__NetconfFault **fault;
-
-	darr_foreach_p (faults->list, fault) {
-		struct ly_set modules = {};
-		char *xpath = fault_xpath(sample_context(), (*fault)->path, &modules);
-
-		assert(*(*fault)->message && !*xpath == !modules.count);
-		ly_set_erase(&modules, NULL);
-		darr_free(xpath);
-	}
-}
-
 static void check_tree(const struct lyd_node *tree)
 {
 	char *printed = xml_print(tree), *again;
@@ -53,7 +39,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 		edit.tree = bytes[0] & 64 ? NULL : sample_tree();
 		edit.continue_on_error = bytes[0] & 128;
 		edit_apply(&edit, config, defaults[bytes[0] % 3]);
-		check_faults(&faults);
 		check_tree(edit.tree);
 	}
 	faults_clear(&faults);

@@ -26,10 +26,14 @@ static void check_result(const struct lyd_node *filter, const struct lyd_node *r
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	static const char *const words[] = {
-		"/s:top", "/s:other", "/s:item", "/name", "//size", "/s:secret", "s:tag", "/*",
-		"/..", "[name='a']", "[1]", " | ", " and ", "not(", "count(", "contains(.,",
-		"s:", "'s:x'", "/self::", "/ancestor::*", "/text()", "/node()", "deref(", " mod ",
-		"current()", "enum-value(", "bit-is-set(", "derived-from(", "re-match(", "substring(", "/following::*", "/preceding::*",
+		"/s:top",    "/s:other",    "/s:item",	     "/name",
+		"//size",    "/s:secret",   "s:tag",	     "/*",
+		"/..",	     "[name='a']",  "[1]",	     " | ",
+		" and ",     "not(",	    "count(",	     "contains(.,",
+		"s:",	     "'s:x'",	    "/self::",	     "/ancestor::*",
+		"/text()",   "/node()",	    "deref(",	     " mod ",
+		"current()", "enum-value(", "bit-is-set(",   "derived-from(",
+		"re-match(", "substring(",  "/following::*", "/preceding::*",
 	};
 	char *text = darr_strdup("<filter" SAMPLE_PREFIXES);
 	struct lyd_node *filter, *tree = sample_tree();

@@ -31,8 +31,8 @@ static char *read_stream(const char *bytes, bool chunked, size_t piece)
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-	static const char *const words[] = { "\n#", "\n##\n", "]]>", "\n#3\n", "\n#4194305\n",
-					     "<rpc>", "4294967295" };
+	static const char *const words[] = { "\n#",	     "\n##\n", "]]>",	    "\n#3\n",
+					     "\n#4194305\n", "<rpc>",  "4294967295" };
 	char *stream = darr_strdup(""), *whole, *cut;
 
 	if (size) {

@@ -22,14 +22,9 @@ static inline void add_elements(char **text, const uint8_t *bytes, size_t size)
 					     "left",  "right", "on",   "colour", "friend", "extra",
 					     "count", "pair",  "note", "other" };
 	static const char *const attributes[16] = {
-		" nc:operation='merge'",
-		" nc:operation='replace'",
-		" nc:operation='create'",
-		" nc:operation='delete'",
-		" nc:operation='remove'",
-		" nc:operation='none'",
-		" operation='merge'",
-		" xmlns='urn:nothing'",
+		" nc:operation='merge'",  " nc:operation='replace'", " nc:operation='create'",
+		" nc:operation='delete'", " nc:operation='remove'",  " nc:operation='none'",
+		" operation='merge'",	  " xmlns='urn:nothing'",
 	};
 	const char **open = NULL;
 

@@ -37,9 +37,29 @@ static void read_message(const char *text, size_t size)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	static const char *const words[] = {
-		"<a>", "</a>", "<a", "/>", " xmlns='", " xmlns:p='u'", " p:b='", " b=\"", "'>",
-		"<p:a", "<!--", "-->", "<![CDATA[", "]]>", "<?", "?>", "<!DOCTYPE", "&amp;", "&#x",
-		"\xc3\xbc", "\xff", EIGHT("<a><a><a><a>"), EIGHT("</a></a></a></a>"),
+		"<a>",
+		"</a>",
+		"<a",
+		"/>",
+		" xmlns='",
+		" xmlns:p='u'",
+		" p:b='",
+		" b=\"",
+		"'>",
+		"<p:a",
+		"<!--",
+		"-->",
+		"<![CDATA[",
+		"]]>",
+		"<?",
+		"?>",
+		"<!DOCTYPE",
+		"&amp;",
+		"&#x",
+		"\xc3\xbc",
+		"\xff",
+		EIGHT("<a><a><a><a>"),
+		EIGHT("</a></a></a></a>"),
 		EIGHT(EIGHT("uu")),
 	};
 	char *text = darr_strdup("");

@@ -2,7 +2,7 @@
 """NETCONF for a router: a real sshd with the package's drop-in, and clients for it.
 
 The sshd has a mount namespace of its own, in which these users exist: USER and COLLEAGUE, who are
-in group frrvty, and STRANGER, who is not.
+in group frrvty, and STRANGER, who is not. An mgmtd that starts later knows their names too.
 """
 
 import contextlib
@@ -96,6 +96,9 @@ class Sshd:
         for key in ("host_key", "user_key"):
             router.run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", str(folder / key))
         self._write_users()
+        router.wrappers["mgmtd"] = with_users = [
+            "unshare", "--mount", "sh", "-ec", 'mount --bind "$0/passwd" /etc/passwd; '
+            'mount --bind "$0/group" /etc/group; exec "$@"', str(folder)]
         environment = [f"FRR_PATHSPACE={router.namespace}"] + [
             f'"{name}={value}"' for name, value in os.environ.items() if "SAN_OPTIONS" in name]
         (folder / "settings").write_text(settings)
@@ -104,10 +107,8 @@ class Sshd:
             f"AuthorizedKeysFile {folder}/user_key.pub\nStrictModes no\nUsePAM no\n"
             f"PerSourcePenalties no\nSetEnv {' '.join(environment)}\n")
         with open(router.logs / "sshd.log", "a") as log:
-            self.process = router.spawn(
-                "unshare", "--mount", "sh", "-ec",
-                'mount --bind "$0/passwd" /etc/passwd; mount --bind "$0/group" /etc/group; '
-                'exec /usr/sbin/sshd -D -e -f "$0/sshd_config"', str(folder), stderr=log)
+            self.process = router.spawn(*with_users, "/usr/sbin/sshd", "-D", "-e", "-f",
+                                        str(folder / "sshd_config"), stderr=log)
         wait_for(lambda: "listening on 0.0.0.0" in router.log("sshd"), "sshd to start",
                  detail=lambda: router.log("sshd"))
 
@@ -156,8 +157,8 @@ class Pipe:
     """braid-netconf on pipes, for what ncclient would not send."""
 
     def __init__(self, router: Router, *options: str, version: str | None = "1.1") -> None:
-        self.process = router.spawn(str(DAEMONS / "braid-netconf"), "-N", router.namespace, *options,
-                                    stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+        self.process = router.spawn(str(DAEMONS / "braid-netconf"), "-N", router.namespace,
+                                    *options, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                                     stderr=subprocess.PIPE)
         self.chunked = False
         self.unread = b""

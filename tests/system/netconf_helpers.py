@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 import contextlib
+import re
 
 import pytest
 from ncclient.operations import RPCError
@@ -13,8 +14,9 @@ from lab.netconf import BRAID, Sshd, braid_xml, config, texts
 def sshd(lab):
     """On a router by itself, whose mgmtd must end cleanly."""
     router = Router(lab, "router")
+    server = Sshd(router)
     router.start()
-    yield Sshd(router)
+    yield server
     if "mgmtd" in router.daemons:
         assert router.stop("mgmtd") == 0
         assert "memstats" not in router.log("mgmtd"), router.log("mgmtd")[-3000:]
@@ -26,7 +28,7 @@ def refused(tag, words="", path=None):
         yield caught
     error = caught.value
     assert (error.tag, words in error.message) == (tag, True), error.message
-    assert path is None or error.path.replace("frr-braid:", "") == path
+    assert path is None or re.sub(r"[\w-]+:", "", error.path) == path
 
 
 def gateway(name, **leaves):

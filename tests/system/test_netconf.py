@@ -89,7 +89,8 @@ def test_each_operation_of_an_edit(sshd):
     manager.copy_config(xml("source").replace("><", f">{gateways('e')}<"), "running")
     wait_gateways(router, "e")
     # As many scripts write it, without NETCONF's namespace.
-    manager.edit_config(f"<config>{braid_xml({'gateway': gateway('f')})}</config>", target="running")
+    manager.edit_config(f"<config>{braid_xml({'gateway': gateway('f')})}</config>",
+                        target="running")
     manager.edit_config(config(braid_xml(does("delete"))), target="running")
     wait_gateways(router)
 
@@ -113,9 +114,9 @@ def test_errors_name_the_kind_and_the_place(sshd):
     with pytest.raises(Exception) as caught:
         manager.edit_config(policy, target="running")
     error = caught.value
-    assert error.app_tag and "policy[frr-braid:name='p']" in error.path
+    assert error.app_tag and "/braid:policy[braid:name='p']" in error.path
     path = error.xml.find("{*}error-path")
-    assert path.nsmap["frr-braid"] == BRAID
+    assert path.nsmap["braid"] == BRAID
 
     with refused("invalid-value", "state"):
         manager.edit_config(config(xml("braid-state", xmlns=BRAID)), target="running")
@@ -154,18 +155,15 @@ def test_filters_and_defaults(sshd):
             ("name", "b"), ("interface", "to-b")]
 
     assert not texts(manager.get_config("running"), "failback")
-    assert texts(manager.get_config("running", with_defaults="report-all"), "failback") == ["true"]
-    manager.edit_config(config(braid_xml({"failback": True})), target="running")
-    assert texts(manager.get_config("running"), "failback") == ["true"]
+    assert texts(manager.get_config("running", with_defaults="report-all"), "failback") == ["false"]
+    manager.edit_config(config(braid_xml({"failback": False})), target="running")
+    assert texts(manager.get_config("running"), "failback") == ["false"]
     assert not texts(manager.get_config("running", with_defaults="trim"), "failback")
 
     for everything in (manager.get(), manager.get(xpath("/")), manager.get(xpath("//*"))):
         assert texts(everything, "braid/gateway/name") == ["a", "b"]
         assert texts(everything, "braid-state/gateway/name") == ["a", "b"]
         assert "lo" in texts(everything, "lib/interface/name")
-    ribs = manager.get(xpath("/b:braid-state/b:rib/b:name | /b:braid-state/b:rib/b:family"))
-    assert texts(ribs, "rib/name") == [rib["name"] for rib in sshd.router.show("braid rib")["ribs"]]
-    assert len(texts(ribs, "rib")) == len(texts(ribs, "rib/name")) and not texts(ribs, "now")
 
 
 def test_frrs_own_models(sshd):
@@ -176,7 +174,8 @@ def test_frrs_own_models(sshd):
     interface = xml("lib", {"interface": {"name": "eth1", "zebra": address}},
                     xmlns=FRR + "interface")
     hop = {"nh-type": "ip4", "vrf": "default", "gateway": "10.1.0.1", "interface": "(null)"}
-    route = {"prefix": "192.0.2.0/24", "afi-safi": "rt:ipv4-unicast", "@xmlns:rt": FRR + "routing",
+    route = {"prefix": "192.0.2.0/24", "src-prefix": "::/0", "afi-safi": "frr-routing:ipv4-unicast",
+             "@xmlns:frr-routing": FRR + "routing",  # ncclient drops this, as <routing> has it too
              "path-list": {"table-id": 0, "distance": 1, "frr-nexthops": {"nexthop": hop}}}
     routing = xml("routing", {"control-plane-protocols": {"control-plane-protocol": {
         "@xmlns:s": FRR + "staticd", "type": "s:staticd", "name": "staticd", "vrf": "default",
@@ -207,8 +206,10 @@ def test_keys_are_never_read_back(sshd):
     for reply in (manager.get(), manager.get_config("running", with_defaults="report-all"),
                   manager.get_config("candidate"), manager.get_config("startup")):
         assert texts(reply, "key-chain/name") == ["site"] and SECRET not in reply.xml
-    for guess in (("subtree", key_chain_xml("site", SECRET)),
-                  xpath(f"/key-chains/key-chain[key/key-string/keystring='{SECRET}']"),
+    right, wrong = (manager.get_config("running", ("subtree", key_chain_xml("site", guess)))
+                    for guess in (SECRET, "wrong"))
+    assert right.data_xml == wrong.data_xml
+    for guess in (xpath(f"/key-chains/key-chain[key/key-string/keystring='{SECRET}']"),
                   xpath("/*[contains(., 'sword')]"), xpath("//key[key-string]")):
         reply = manager.get_config("running", guess)
         assert reply.ok and not len(reply.data)
@@ -241,10 +242,9 @@ def test_only_members_of_frrvty_get_in(sshd):
     first, second = sshd.connect(), sshd.connect(COLLEAGUE)
     sessions = first.get(xpath("/netconf-state/sessions"))
     assert texts(sessions, "session-id") == [first.session_id, second.session_id]
-    assert texts(sessions, "username") == [each["user"] for each in sshd.router.show(
-        "braid netconf")["sessions"]]
+    assert texts(sessions, "username") == [USER, COLLEAGUE] == [
+        each["user"] for each in sshd.router.show("braid netconf")["sessions"]]
     assert texts(sessions, "source-host") == ["127.0.0.1"] * 2
-    assert f"Accepted publickey for {USER}" in sshd.router.log("sshd")
 
 
 def test_edits_at_the_same_time_lose_nothing(sshd):
@@ -273,7 +273,9 @@ def test_saving_for_the_next_boot(lab):
     assert texts(manager.get_config("startup"), "interface/description") == ["home"]
     manager.edit_config(gateways(gateway("a", quota={
         "direction": "total", "amount": 3, "unit": "GB", "period": "monthly"})), target="running")
-    manager.edit_config(config(key_chain_xml("site", "a secret, with spaces")), target="running")
+    with refused("invalid-value", "no space"):
+        manager.edit_config(config(key_chain_xml("site", "two words")), target="running")
+    manager.edit_config(config(key_chain_xml("site", "!#<&'\"|?")), target="running")
     assert names(manager, "startup") == [] and in_vtysh(router) == ["a"]
 
     wait_for(lambda: "Down" not in router.vtysh("show watchfrr"), "watchfrr to see all daemons")

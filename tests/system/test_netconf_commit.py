@@ -90,6 +90,8 @@ def test_locks(sshd):
     wait_for(lambda: not vtysh_can_configure(router), "vtysh to have the lock")
     with refused("lock-denied", "vtysh"):
         second.lock("running")
+    vtysh.communicate()
+    second.lock("running")
 
 
 def test_a_session_that_ends_frees_its_locks(sshd):
@@ -194,7 +196,8 @@ def test_a_commit_outlives_a_killed_subsystem_and_is_rolled_back(sshd):
     router.daemons["braidd"].send_signal(signal.SIGSTOP)
     manager.async_mode = True
     manager.commit(confirmed=True)
-    wait_for(lambda: "CONFIG" in router.vtysh("show mgmt transaction all"), "the commit to begin")
+    wait_for(lambda: "CONFIG" in router.try_vtysh(
+        "-d", "mgmtd", "-c", "show mgmt transaction all").stdout, "the commit to begin")
     (pid,) = sshd.subsystems()
     os.kill(pid, signal.SIGKILL)
     wait_for(lambda: "ends" in router.log("mgmtd"), "mgmtd to notice")

@@ -80,6 +80,9 @@ def test_gateways_with_rpcs_and_notifications(site):
     assert site.ways() == {1, 2}
     check_same_state(manager, "b:gateway[b:name='gw2']",
                      lambda: {"name": "gw2", **router.gateway("gw2")})
+    ribs = manager.get(xpath("/b:braid-state/b:rib/b:name | /b:braid-state/b:rib/b:family"))
+    assert texts(ribs, "rib/name") == [rib["name"] for rib in router.show("braid rib")["ribs"]]
+    assert len(texts(ribs, "rib")) == len(texts(ribs, "rib/name")) and not texts(ribs, "now")
 
     with refused("operation-failed", "not kept"):
         manager.create_subscription(start_time="2020-01-01T00:00:00Z")
@@ -100,7 +103,8 @@ def test_gateways_with_rpcs_and_notifications(site):
     assert texts(next_notification(by_subtree), "gateway") == ["gw1"]
     event = next_notification(by_xpath)
     assert texts(event, "gateway") == ["gw1"] and texts(event, "eventTime")
-    assert texts(event, "reason")[0] in [each["reason"] for each in router.gateway("gw1")["changes"]]
+    changes = router.gateway("gw1")["changes"]
+    assert texts(event, "reason")[0] in [change["reason"] for change in changes]
 
 
 def test_mesh(lab):
@@ -124,7 +128,8 @@ def test_backup(lab):
     provider.create_subscription()
     customer = configure(nets.routers[1], {"backup": {
         "name": "side", "request": {"prefix": AGGREGATES[1][1]},
-        "provider": {"address": link_address(2, 1), "remote-as": asn(2), "key-chain": "site"}}}, KEYS)
+        "provider": {"address": link_address(2, 1), "remote-as": asn(2), "key-chain": "site"}}},
+        KEYS)
 
     assert texts(next_notification(provider), "backup-request-change/prefix") == [AGGREGATES[1][1]]
     call(provider, "decide-backup-request", customer=asn(1), decision="approve")
@@ -144,7 +149,8 @@ def test_latency(lab):
                                                   "probe-interval": 50}})
                 for n, router in routers.items()}
     net.wait_trace(1, backbone.loopback(2), backbone.EF, [2])
-    assert routers[1].show(f"braid lookup {backbone.loopback(2)} dscp 46")["rib"] == "latency"
+    wait_for(lambda: routers[1].show(f"braid lookup {backbone.loopback(2)} dscp 46").get("rib") ==
+             "latency", "the latency RIB to answer", detail=net.report)
     check_same_state(managers[1], "b:latency", lambda: routers[1].show("braid latency"))
 
 

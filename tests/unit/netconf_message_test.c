@@ -36,15 +36,16 @@ START_TEST(messages_are_found_however_they_are_cut)
 {
 	seed_random(_i);
 	expect_events(false, "one]]>]]>]]>]]]>]]>]]>]]>half]]>]]", "[one][]]>]][]");
-	expect_events(true, "\n#3\none\n##\n\n#2\ntw\n#5\no\n##\n\n##\n\n#9\nha", "[one][two\n##\n]");
+	expect_events(true, "\n#3\none\n##\n\n#2\ntw\n#5\no\n##\n\n##\n\n#9\nha",
+		      "[one][two\n##\n]");
 	expect_events(true, " \r\n\n#1\na\n##\n", "[a]");
 }
 END_TEST
 
 START_TEST(bad_chunks_break_the_framing)
 {
-	static const char *const streams[] = { "<rpc/>",  "\n##\n",	    "\n#0\n",
-					       "\n#01\n", "\n#-1\n",	    "\n#1 \n",
+	static const char *const streams[] = { "<rpc/>",  "\n##\n",	     "\n#0\n",
+					       "\n#01\n", "\n#-1\n",	     "\n#1 \n",
 					       "\n#\n",	  "\n#4294967296\n", "\n#1\nab" };
 
 	seed_random(_i);
@@ -135,19 +136,6 @@ START_TEST(a_message_cut_short_still_gives_its_id)
 }
 END_TEST
 
-START_TEST(an_error_path_has_a_prefix_on_every_name)
-{
-	struct ly_set modules = {};
-	char *xpath = fault_xpath(sample_context(), "/s:top/item[name='a/b[c']/tag[.=\"x'\"]",
-				  &modules);
-
-	ck_assert_str_eq(xpath, "/s:top/s:item[s:name='a/b[c']/s:tag[.=\"x'\"]");
-	ck_assert_uint_eq(modules.count, 1);
-	ly_set_erase(&modules, NULL);
-	darr_free(xpath);
-}
-END_TEST
-
 START_TEST(faults_are_few_and_printable)
 {
 	struct faults faults = {};
@@ -168,6 +156,5 @@ TESTS(netconf_message)
 	tcase_add_loop_test(tests, the_guard_counts_only_what_is_markup, 0, 8);
 	tcase_add_loop_test(tests, a_syntax_error_quotes_nothing_of_the_message, 0, 5);
 	tcase_add_test(tests, a_message_cut_short_still_gives_its_id);
-	tcase_add_test(tests, an_error_path_has_a_prefix_on_every_name);
 	tcase_add_test(tests, faults_are_few_and_printable);
 }

@@ -6,7 +6,7 @@
 #include "netconf/tree.h"
 #include "netconf/xml.h"
 
-#define SAMPLE_SECRET "swordfish"
+#define SAMPLE_SECRET	"swordfish"
 #define SAMPLE_PREFIXES " xmlns:nc='" NC_NS_BASE "' xmlns:s='urn:s'"
 
 #define TOP(content)  "<top xmlns=\"urn:s\">" content "</top>"
@@ -20,7 +20,7 @@ static inline const struct ly_ctx *sample_context(void)
 	static const char access[] = "module ietf-netconf-acm { namespace urn:acm; prefix acm;"
 				     "  extension default-deny-all; }";
 	static const char model[] =
-		"module s { yang-version 1.1; namespace urn:s; prefix s;"
+		"module s { yang-version 1.1; namespace urn:s; prefix own;"
 		"  import ietf-netconf-acm { prefix acm; }"
 		"  identity colour; identity red { base colour; }"
 		"  container top {"
@@ -33,6 +33,7 @@ static inline const struct ly_ctx *sample_context(void)
 		"      leaf colour { type identityref { base colour; } }"
 		"      leaf friend { type leafref { path ../../item/name; } }"
 		"      container extra { presence x; leaf note { type string; mandatory true; } }"
+		"      leaf description { type string; }"
 		"      leaf count { config false; type uint32; } }"
 		"    list pair { key 'size name';"
 		"      leaf size { type union { type uint8; type boolean; } }"

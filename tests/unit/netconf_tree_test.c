@@ -50,6 +50,9 @@ static const struct {
 	  TOP(ITEM_A B("<size>2</size><tag>y</tag>")) OTHER },
 	{ OP_MERGE, TOP("<item" DO(replace) "><name>b</name><tag>y</tag></item>"),
 	  TOP(ITEM_A B("<tag>y</tag>")) OTHER },
+	{ OP_REPLACE, TOP(B("<description>a b</description>")),
+	  TOP(B("<description>a b</description>")) },
+	{ OP_REPLACE, TOP(B("<colour>own:red</colour>")), TOP(B("<colour>red</colour>")) },
 	/* Another case displaces the first. */
 	{ OP_MERGE, TOP(B("<right><on/></right>")),
 	  TOP(ITEM_A B("<size>2</size><tag>x</tag><tag>y</tag><right><on/></right>")) OTHER },
@@ -91,10 +94,11 @@ static const struct {
 	{ "<top/>", NC_ERR_UNKNOWN_NS, "" },
 	/* These would not come back from frr.conf as they went in. */
 	{ TOP(A("<left>a\nb</left>")), NC_ERR_INVALID_VALUE, PATH_A("/left") },
-	{ TOP(A("<left>a  b</left>")), NC_ERR_INVALID_VALUE, PATH_A("/left") },
-	{ TOP(A("<left> a</left>")), NC_ERR_INVALID_VALUE, PATH_A("/left") },
-	{ TOP(A("<left>a </left>")), NC_ERR_INVALID_VALUE, PATH_A("/left") },
-	{ TOP(A("<tag>a b</tag>")), NC_ERR_INVALID_VALUE, PATH_A("/tag") },
+	{ TOP(A("<description>a  b</description>")), NC_ERR_INVALID_VALUE, PATH_A("/description") },
+	{ TOP(A("<description> a</description>")), NC_ERR_INVALID_VALUE, PATH_A("/description") },
+	{ TOP(A("<description>a </description>")), NC_ERR_INVALID_VALUE, PATH_A("/description") },
+	{ TOP(A("<left>a b</left>")), NC_ERR_INVALID_VALUE, PATH_A("/left") },
+	{ TOP(A("<left/>")), NC_ERR_INVALID_VALUE, PATH_A("/left") },
 	{ TOP(ITEM("<name>a']</name>")), NC_ERR_INVALID_VALUE, "/s:top/item" },
 	{ TOP(A("<secret>" SAMPLE_SECRET SAMPLE_SECRET SAMPLE_SECRET "</secret>")),
 	  NC_ERR_INVALID_VALUE, PATH_A("/secret") },
@@ -167,8 +171,9 @@ END_TEST
 
 START_TEST(only_the_trees_that_a_filter_names_are_needed)
 {
-	struct lyd_node *filter = sample_parse(darr_sprintf(
-		"<filter" SAMPLE_PREFIXES "%s</filter>", _i ? XPATH("/s:other/note") : "><s:other/>"));
+	struct lyd_node *filter =
+		sample_parse(darr_sprintf("<filter" SAMPLE_PREFIXES "%s</filter>",
+					  _i ? XPATH("/s:other/note") : "><s:other/>"));
 
 	ck_assert(filter_concerns(filter, lys_find_path(sample_context(), NULL, "/s:other", 0)));
 	ck_assert(!filter_concerns(filter, lys_find_path(sample_context(), NULL, "/s:top", 0)));
@@ -181,6 +186,7 @@ TESTS(netconf_tree)
 	tcase_add_loop_test(tests, each_operation_does_what_rfc_6241_says, 0, array_size(edits));
 	tcase_add_loop_test(tests, a_mistake_has_its_kind_and_its_place, 0, array_size(mistakes));
 	tcase_add_test(tests, going_on_after_a_mistake_keeps_the_old_value);
-	tcase_add_loop_test(tests, a_filter_selects_and_never_sees_a_secret, 0, array_size(filters));
+	tcase_add_loop_test(tests, a_filter_selects_and_never_sees_a_secret, 0,
+			    array_size(filters));
 	tcase_add_loop_test(tests, only_the_trees_that_a_filter_names_are_needed, 0, 2);
 }

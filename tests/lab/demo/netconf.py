@@ -36,8 +36,8 @@ def run(lab: Lab) -> None:
     link(router, "desk", desk, "eth0")
     router.address("desk", f"{ROUTER}/24")
     desk.address("eth0", f"{DESK}/24")
-    router.start()
     sshd = Sshd(router)
+    router.start()
     manager = sshd.connect(USER, desk, ROUTER)
 
     heading("Lock the candidate, edit it, validate and commit")
