@@ -5,4 +5,7 @@ project = "frr-braid"
 author = "The frr-braid authors"
 copyright = "2026, the frr-braid authors"
 highlight_language = "none"
-man_pages = [("braidd", "braidd", "route by what paths really do", [author], 8)]
+man_pages = [
+    ("braidd", "braidd", "route by what paths really do", [author], 8),
+    ("braid-netconf", "braid-netconf", "NETCONF server for FRRouting", [author], 8),
+]
