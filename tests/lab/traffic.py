@@ -2,6 +2,8 @@
 """Clients for lab.servers. Every loop is bounded by a count, or ends with its lab."""
 
 import contextlib
+import errno
+import itertools
 import select
 import socket
 import threading
@@ -9,11 +11,26 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lab.net import Host
+from lab.net import Host, LabError
 from lab.servers import BLOCK, ECHO_PORT, SINK_PORT, SOURCE_PORT
 
 BATCH = 50
 LONGEST_RUN = 3600
+
+# The kernel picks ports at random. One that comes up again while a router still tracks its last
+# flow does not make a new flow: it goes the old one's way.
+PORTS = range(10000, 65536)
+next_ports = itertools.cycle(PORTS)
+
+
+def bind_afresh(flow: socket.socket, source: str) -> None:
+    for port in itertools.islice(next_ports, len(PORTS)):
+        try:
+            return flow.bind((source, port))
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise
+    raise LabError("no UDP port is free")
 
 
 def open_udp(host: Host, server: str, options: Mapping[str, str | int]) -> socket.socket:
@@ -26,7 +43,11 @@ def open_udp(host: Host, server: str, options: Mapping[str, str | int]) -> socke
         level, name = ((socket.IPPROTO_IPV6, socket.IPV6_TCLASS) if ":" in server
                        else (socket.IPPROTO_IP, socket.IP_TOS))
         flow.setsockopt(level, name, int(options["dscp"]) << 2)
-    flow.bind((str(options.get("source", "")), int(options.get("source_port", 0))))
+    source = str(options.get("source", ""))
+    if "source_port" in options:
+        flow.bind((source, int(options["source_port"])))
+    else:
+        bind_afresh(flow, source)
     return flow
 
 
@@ -39,7 +60,6 @@ def sample(host: Host, server: str, count: int, timeout: float = 2,
     """Open new UDP flows. For each, the address that the server saw, or None if it failed."""
     results: list[str | None] = []
     with contextlib.ExitStack() as stack:
-        # The sockets stay open to the end, so that no port is used twice.
         for done in range(0, count, BATCH):
             waiting = {}
             poll = select.poll()

@@ -20,8 +20,6 @@ Each is a network namespace on this machine. No packet leaves it."""
 
 def show(site: Site) -> None:
     type_in(site.router, "show braid gateway")
-    # A source port that came round again would continue an earlier flow, on its gateway.
-    site.router.run("conntrack", "-D", "-p", "udp", "-s", CLIENT, check=False)
     flows = spread(site.client, 800)
     counts = {name: flows[number] for number, (name, _, _) in UPLINKS.items()}
     bars("Where traffic goes", counts | ({"lost": flows[0]} if flows[0] else {}))
