@@ -293,6 +293,8 @@ def test_other_vendors_get_med_and_aigp(hub, tmp_path):
     # Before the session: bgpd does not apply "aigp" to one that is up.
     hub.router.vtysh("configure", "router bgp 100", "neighbor 10.1.3.3 aigp",
                      "address-family ipv4 unicast", "neighbor 10.1.4.4 next-hop-self")
+    # This peer comes first and has no "aigp": BIRD must not join its update group.
+    two = hub.speaker(2)
     bird.spawn("bird", "-f", "-c", str(tmp_path / "bird"), "-s", str(tmp_path / "socket"))
     gobgp.spawn("gobgpd", "-f", str(tmp_path / "gobgp.toml"), "--api-hosts", "127.0.0.1:50051",
                 "--pprof-disable", stdout=subprocess.DEVNULL)
@@ -306,7 +308,6 @@ def test_other_vendors_get_med_and_aigp(hub, tmp_path):
         routes = json.loads(gobgp.run("gobgp", "-j", "global", "rib", check=False) or "{}")
         return {each["type"]: each for each in routes.get(PREFIX, [{}])[0].get("attrs", [])}
 
-    two = hub.speaker(2)
     next_hop = attribute(WELL_KNOWN, bgp.NEXT_HOP, socket.inet_aton(two.address))
     two.send(update(basics(200) + next_hop, bgp.plain(PREFIX)))
     two.announce(PREFIX, 1_000_000)
