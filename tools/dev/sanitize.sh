@@ -44,6 +44,6 @@ test_sanitized() {
 		LSAN_OPTIONS=suppressions=/run/frr-leaks.txt:print_suppressions=0 BRAID_SANITIZED=1 \
 		pytest -n "$((jobs + 1))" tests/system "$@" || status=$?
 	[ -z "$(ls "$reports")" ] && return "$status"
-	head -n 40 "$reports"/*
+	tail -n +1 "$reports"/*
 	die "the sanitizers wrote $(find "$reports" -type f | wc -l) reports"
 }
