@@ -3,13 +3,11 @@
 
 #include "backup/backup.h"
 
-#include "lib/jhash.h"
-
 #include "wire/keys.h"
+#include "wire/udp.h"
 
-#define VERSION_1      1
-#define HEADER_SIZE    6 /* the version, the role and the sender's AS */
-#define READS_PER_TURN 16
+#define VERSION_1   1
+#define HEADER_SIZE 6 /* the version, the role and the sender's AS */
 
 enum role { FROM_CUSTOMER = 1, FROM_PROVIDER };
 
@@ -25,11 +23,12 @@ struct line {
 	struct desk *desk;
 	enum role role;
 	uint32_t as;
-	struct ipaddr local, remote;
+	struct udp_ends ends;
 };
 
-static int fd = -1;
-static struct event *t_read;
+static void on_datagram(const struct udp_ends *ends, const uint8_t *bytes, size_t size);
+
+static struct udp udp = { BACKUP_PORT, on_datagram };
 static struct contact *contacts;
 static const char *opening; /* the key chain for the message at hand */
 
@@ -37,7 +36,7 @@ static const char *chain_of(const struct line *line)
 {
 	const struct customer_config *customer = config_customer(&line->desk->config, line->as);
 	const struct provider_config *provider =
-		config_provider(&line->desk->config, &line->remote, line->as);
+		config_provider(&line->desk->config, &line->ends.remote, line->as);
 
 	if (line->role == FROM_CUSTOMER)
 		return customer ? customer->key_chain : NULL;
@@ -68,45 +67,19 @@ static struct wire *wire_of(const struct line *line)
 	return &found->wire;
 }
 
-static struct in6_addr mapped(const struct ipaddr *address)
-{
-	struct in6_addr result = address->ipaddr_v6;
-
-	if (IS_IPADDR_V4(address))
-		ipv4_to_ipv4_mapped_ipv6(&result, address->ipaddr_v4);
-	return result;
-}
-
-static struct ipaddr unmapped(const struct in6_addr *address)
-{
-	if (IN6_IS_ADDR_V4MAPPED(address))
-		return address_from_bytes(IPV4, &address->s6_addr[12]);
-	return address_from_bytes(IPV6, address);
-}
-
 static void send_on(const struct line *line, const struct wire_message *message)
 {
 	struct wire_key key = wire_key_to_send(chain_of(line) ?: "", false);
 	struct wire_source header = { .bytes = { VERSION_1,
 						 FROM_CUSTOMER + FROM_PROVIDER - line->role } };
-	struct sockaddr_in6 to = { AF_INET6, htons(BACKUP_PORT),
-				   .sin6_addr = mapped(&line->remote) };
-	struct cmsghdr control[4] = { { CMSG_LEN(sizeof(struct in6_pktinfo)), IPPROTO_IPV6,
-					IPV6_PKTINFO } };
-	struct iovec parts[2] = { { header.bytes, HEADER_SIZE } };
-	struct msghdr datagram = { &to, sizeof(to), parts,
-				   2,	control,    CMSG_SPACE(sizeof(struct in6_pktinfo)) };
 	uint8_t *bytes;
 
-	if (fd < 0 || !key.secret)
+	if (!udp.is_open || !key.secret)
 		return;
 	memcpy(header.bytes + 2, &(uint32_t){ htonl(line->desk->as) }, sizeof(uint32_t));
-	memcpy(CMSG_DATA(control), &(struct in6_pktinfo){ mapped(&line->local) },
-	       sizeof(struct in6_pktinfo));
 	bytes = wire_seal(wire_of(line), key, header, message);
-	parts[1] = (struct iovec){ bytes, darr_len(bytes) };
-	if (sendmsg(fd, &datagram, 0) < 0)
-		DEBUGD(&debug_backup, "backup: cannot send to %pIA: %m", &line->remote);
+	if (!udp_send(&udp, &line->ends, header.bytes, HEADER_SIZE, bytes))
+		DEBUGD(&debug_backup, "backup: cannot send to %pIA: %m", &line->ends.remote);
 	darr_free(bytes);
 }
 
@@ -136,13 +109,15 @@ static struct ipaddr source_towards(const struct ipaddr *remote)
 
 void backup_send_ask(struct desk *desk, const struct party *provider, Braid__Backup__Ask *ask)
 {
-	struct line line = { desk, FROM_PROVIDER, provider->as, source_towards(&provider->address),
-			     provider->address };
+	struct line line = { desk,
+			     FROM_PROVIDER,
+			     provider->as,
+			     { source_towards(&provider->address), provider->address } };
 
-	DEBUGD(&debug_backup, "backup: asking %pIA for %zu prefixes", &line.remote,
+	DEBUGD(&debug_backup, "backup: asking %pIA for %zu prefixes", &line.ends.remote,
 	       ask->n_requests);
-	ask->from = message_address(&line.local);
-	if (address_is_set(&line.local))
+	ask->from = message_address(&line.ends.local);
+	if (address_is_set(&line.ends.local))
 		send_message(&line, ask);
 }
 
@@ -151,7 +126,8 @@ void backup_send_answer(struct desk *desk, const struct party *client,
 {
 	DEBUGD(&debug_backup, "backup: answering %pIA", &client->address);
 	send_message(
-		&(struct line){ desk, FROM_CUSTOMER, client->as, client->local, client->address },
+		&(struct line){
+			desk, FROM_CUSTOMER, client->as, { client->local, client->address } },
 		answer);
 }
 
@@ -163,9 +139,11 @@ static bool take_payload(const struct line *line, const uint8_t *payload)
 						  NULL, darr_len(payload), payload);
 
 	if (message && asks)
-		taken = desk_take_ask(line->desk, line->as, &line->remote, message, clock_now());
+		taken = desk_take_ask(line->desk, line->as, &line->ends.remote, message,
+				      clock_now());
 	else if (message)
-		taken = desk_take_answer(line->desk, line->as, &line->remote, message, clock_now());
+		taken = desk_take_answer(line->desk, line->as, &line->ends.remote, message,
+					 clock_now());
 	message_free(message);
 	return taken;
 }
@@ -173,7 +151,7 @@ static bool take_payload(const struct line *line, const uint8_t *payload)
 /* What was sent before a handshake was not believed. */
 static void ask_again(const struct line *line)
 {
-	struct party *provider = party_find(line->desk->providers, &line->remote, line->as);
+	struct party *provider = party_find(line->desk->providers, &line->ends.remote, line->as);
 
 	if (provider && line->role == FROM_PROVIDER)
 		provider->next_send = MIN(provider->next_send, clock_now() + 100 * MSEC);
@@ -205,10 +183,8 @@ static enum wire_verdict take_datagram(struct line line, const uint8_t *bytes, s
 	if (!line.desk->as)
 		return WIRE_UNVERIFIED;
 
-	verdict =
-		wire_open(wire_of(&line),
-			  (int)jhash(&line.remote.ip, family_size(address_family(&line.remote)), 0),
-			  header, bytes + HEADER_SIZE, size - HEADER_SIZE, clock_now(), &message);
+	verdict = wire_open(wire_of(&line), udp_link(&line.ends), header, bytes + HEADER_SIZE,
+			    size - HEADER_SIZE, clock_now(), &message);
 	if (message.challenge || message.response) {
 		send_on(&line, &(struct wire_message){ message.peer, message.challenge,
 						       message.response });
@@ -222,47 +198,9 @@ static enum wire_verdict take_datagram(struct line line, const uint8_t *bytes, s
 	return verdict;
 }
 
-static void on_readable(struct event *event)
+static void on_datagram(const struct udp_ends *ends, const uint8_t *bytes, size_t size)
 {
-	static uint8_t bytes[HEADER_SIZE + WIRE_SIZE_MAX + 1];
-
-	event_add_read(braid_loop, on_readable, NULL, fd, &t_read);
-	for (int i = 0; i < READS_PER_TURN; i++) {
-		struct sockaddr_in6 from = {};
-		struct cmsghdr control[4] = {};
-		struct msghdr datagram = {
-			&from, sizeof(from), &(struct iovec){ bytes, sizeof(bytes) },
-			1,     control,	     sizeof(control)
-		};
-		struct in6_pktinfo info;
-		ssize_t size = recvmsg(fd, &datagram, 0);
-
-		if (size < 0)
-			return;
-		memcpy(&info, CMSG_DATA(control), sizeof(info));
-		backup.verdicts[take_datagram((struct line){ .local = unmapped(&info.ipi6_addr),
-							     .remote = unmapped(&from.sin6_addr) },
-					      bytes, size)]++;
-	}
-}
-
-static int open_socket(void)
-{
-	struct sockaddr_in6 address = { AF_INET6, htons(BACKUP_PORT) };
-	int error;
-
-	fd = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (fd < 0)
-		return errno;
-	if (setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){ 0 }, sizeof(int)) ||
-	    setsockopt(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, &(int){ 1 }, sizeof(int)) ||
-	    bind(fd, (struct sockaddr *)&address, sizeof(address))) {
-		error = errno;
-		backup_socket_close();
-		return error;
-	}
-	event_add_read(braid_loop, on_readable, NULL, fd, &t_read);
-	return 0;
+	backup.verdicts[take_datagram((struct line){ .ends = *ends }, bytes, size)]++;
 }
 
 void backup_socket_update(void)
@@ -275,8 +213,8 @@ void backup_socket_update(void)
 		wanted |= desk->config.providers || desk->config.customers;
 	if (!wanted)
 		backup_socket_close();
-	else if (fd < 0)
-		error = open_socket();
+	else
+		error = udp_open(&udp);
 	if (error && error != backup.socket_error)
 		flog_err(EC_BRAID_BACKUP, "cannot listen on UDP port %d: %s", BACKUP_PORT,
 			 safe_strerror(error));
@@ -287,10 +225,7 @@ void backup_socket_close(void)
 {
 	struct contact *contact;
 
-	event_cancel(&t_read);
-	if (fd >= 0)
-		close(fd);
-	fd = -1;
+	udp_close(&udp);
 	darr_foreach_p (contacts, contact)
 		wire_free(&contact->wire);
 	darr_free(contacts);

@@ -8,18 +8,19 @@
 
 #include "frr-module/braidd/debug_clippy.c"
 
-static struct debug *const flags[] = { &debug_forward, &debug_gateway, &debug_probe,
-				       &debug_backup,  &debug_latency, &debug_disjoint };
+static struct debug *const flags[] = { &debug_forward, &debug_gateway,	&debug_probe, &debug_backup,
+				       &debug_latency, &debug_disjoint, &debug_shard };
 
 DEFPY(debug_braid, debug_braid_cmd,
-      "[no] debug braid [<forward|gateway|probe|backup|latency|disjoint>$part]",
+      "[no] debug braid [<forward|gateway|probe|backup|latency|disjoint|shard>$part]",
       NO_STR DEBUG_STR BRAID_STR
       "Changes to routes, rules and nftables\n"
       "Rounds of checks\n"
       "Each probe and its outcome\n"
       "Requests for backup service, and side sessions\n"
       "Measurements of BGP next hops\n"
-      "Rounds of exploration, and the paths found\n")
+      "Rounds of exploration, and the paths found\n"
+      "Versions of the block map, and which routers answer\n")
 {
 	for (size_t i = 0; i < array_size(flags); i++)
 		if (!part || !strcmp(strrchr(flags[i]->conf, ' ') + 1, part))

@@ -26,6 +26,7 @@ struct debug debug_probe = { .conf = "debug braid probe", .desc = "Braid probes"
 struct debug debug_backup = { .conf = "debug braid backup", .desc = "Braid backup service" };
 struct debug debug_latency = { .conf = "debug braid latency", .desc = "Braid latency" };
 struct debug debug_disjoint = { .conf = "debug braid disjoint", .desc = "Braid disjoint paths" };
+struct debug debug_shard = { .conf = "debug braid shard", .desc = "Braid shard" };
 
 struct ipaddr address_from_bytes(enum family family, const void *bytes)
 {

@@ -105,6 +105,6 @@ extern struct event_loop *braid_loop;
 extern struct zebra_privs_t braid_privs;
 
 extern struct debug debug_forward, debug_gateway, debug_probe;
-extern struct debug debug_backup, debug_latency, debug_disjoint;
+extern struct debug debug_backup, debug_latency, debug_disjoint, debug_shard;
 
 #endif

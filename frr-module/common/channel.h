@@ -17,7 +17,7 @@
 #include "lib/zclient.h"
 
 /* The numbers are on the wire. */
-enum channel_topic { CHANNEL_LATENCY, CHANNEL_BACKUP, CHANNEL_TOPICS };
+enum channel_topic { CHANNEL_LATENCY, CHANNEL_BACKUP, CHANNEL_SHARD, CHANNEL_TOPICS };
 
 struct channel {
 	enum channel_topic topic;

@@ -22,6 +22,7 @@
 #define BRAID_BACKUP_NODE(n)   ((enum node_type)(ADDON_NODE_FIRST + 4 + (n)))
 #define BRAID_LATENCY_NODE(n)  ((enum node_type)(ADDON_NODE_FIRST + 8 + (n)))
 #define BRAID_DISJOINT_NODE(n) ((enum node_type)(ADDON_NODE_FIRST + 12 + (n)))
+#define BRAID_SHARD_NODE(n)    ((enum node_type)(ADDON_NODE_FIRST + 16 + (n)))
 
 /* Prints an error, and returns the status for it. */
 int cli_refuse(struct vty *vty, const char *format, ...) PRINTFRR(2, 3);

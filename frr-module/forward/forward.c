@@ -3,9 +3,11 @@
 
 #include "common/store.h"
 #include "forward/conntrack.h"
+#include "forward/listed.h"
 #include "forward/netlink.h"
 #include "forward/routes.h"
 #include "forward/rules.h"
+#include "forward/sampler.h"
 #include "forward/state.pb-c.h"
 #include "forward/sysctl.h"
 #include "forward/tunnel.h"
@@ -122,6 +124,7 @@ static bool program_kernel(void)
 	/* The filter goes before the tunnels that it guards, and their sysctls come after. */
 	done &= !plan.layout.nft_table[0] || nft_apply(&plan);
 	done &= tunnels_apply(&plan);
+	done &= sampler_apply(&plan);
 	changed = sysctl_apply(&plan, &sysctls);
 	if (changed || strcmp(in_kernel.nft_table, plan.layout.nft_table) != 0 ||
 	    in_kernel.mark_shift != plan.layout.mark_shift ||
@@ -191,6 +194,7 @@ static void apply(struct event *event)
 		plan.layout.first_table = in_kernel.first_table;
 
 	/* Routes first: zebra works on them meanwhile, and they are what a failover waits for. */
+	listed_apply(&plan);
 	routes_apply(&plan);
 	if (!program_kernel())
 		timer_at(clock_now() + RETRY, on_timer, NULL, &t_retry);
@@ -242,6 +246,7 @@ static int on_configure(const struct lyd_node *braid)
 void forward_purge(void)
 {
 	routes_purge(in_kernel.first_table);
+	listed_purge(in_kernel.first_table);
 	program_kernel();
 }
 
@@ -249,6 +254,7 @@ void forward_init(void)
 {
 	load_state();
 	routes_init(on_routes_settled);
+	listed_init();
 	hook_register_prio(model_configure, CONFIGURE_FORWARD, on_configure);
 	forward_show_init();
 }
@@ -263,6 +269,8 @@ void forward_finish(void)
 	event_cancel(&t_untranslated_last);
 	conntrack_finish();
 	routes_finish();
+	listed_finish();
+	sampler_finish();
 	rules_finish();
 	tunnels_finish();
 	nft_finish();

@@ -2,6 +2,9 @@
 #include "forward/netlink.h"
 
 #include <linux/netfilter/nfnetlink.h>
+#include <linux/rtnetlink.h>
+
+#include "forward/plan.h"
 
 #define RECEIVE_SIZE 32768
 
@@ -19,6 +22,19 @@ struct nlmsghdr *netlink_start(struct netlink_request *room, uint16_t type, uint
 	if ((flags & NLM_F_DUMP) != NLM_F_DUMP)
 		request->nlmsg_flags |= NLM_F_ACK;
 	mnl_nlmsg_put_extra_header(request, extra);
+	return request;
+}
+
+struct nlmsghdr *netlink_start_route(struct netlink_request *room, uint16_t type, uint16_t flags,
+				     enum family family, uint32_t table)
+{
+	struct nlmsghdr *request = netlink_start(room, type, flags, sizeof(struct rtmsg));
+	struct rtmsg *info = mnl_nlmsg_get_payload(request);
+
+	info->rtm_family = family_af(family);
+	info->rtm_protocol = RTPROT_BRAID;
+	info->rtm_scope = type == RTM_DELROUTE ? RT_SCOPE_NOWHERE : 0;
+	mnl_attr_put_u32(request, RTA_TABLE, table);
 	return request;
 }
 

@@ -19,6 +19,10 @@ struct nlmsghdr *netlink_start(struct netlink_request *room, uint16_t type, uint
 struct nlmsghdr *netlink_start_netfilter(struct netlink_request *room, uint8_t subsystem,
 					 uint8_t type, uint16_t flags, int af);
 
+/* For braid's routes in one table. */
+struct nlmsghdr *netlink_start_route(struct netlink_request *room, uint16_t type, uint16_t flags,
+				     enum family family, uint32_t table);
+
 /* Returning false skips the rest of a dump. */
 typedef bool netlink_reader(const struct nlmsghdr *message, void *arg);
 

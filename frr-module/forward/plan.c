@@ -22,6 +22,7 @@ static const char *const band_names[BANDS] = {
 	[BAND_STAND_IN] = "stand-in",
 	[BAND_BACKUP] = "backup",
 	[BAND_BACKUP_DEFAULT] = "backup-default",
+	[BAND_SHARD] = "shard",
 };
 
 const char *band_name(enum band band)
@@ -63,6 +64,14 @@ void rib_add_hop(struct rib *rib, const struct exit *exit, double share)
 	assert(rib->hop_count < PATHS_MAX);
 	rib->hops[rib->hop_count++] =
 		(struct next_hop){ exit->id, exit->ifindex, exit->via, share };
+}
+
+bool listed_same_hops(const struct listed_route *a, const struct listed_route *b)
+{
+	for (unsigned int i = 0; i < a->hop_count; i++)
+		if (!address_same(&a->hops[i], &b->hops[i]))
+			return false;
+	return a->hop_count == b->hop_count;
 }
 
 struct tunnel_name tunnel_name(const struct tunnel *tunnel)
@@ -181,6 +190,9 @@ void plan_free(struct plan *plan)
 	darr_free(plan->tunnel_links);
 	darr_free(plan->path_exits);
 	paths_free(&plan->paths);
+	darr_free(plan->listed);
+	plan->receipt = 0;
+	plan->sampling = (struct sampling){};
 	plan->counted = 0;
 }
 

@@ -32,6 +32,7 @@ enum band {
 	BAND_STAND_IN,
 	BAND_BACKUP,
 	BAND_BACKUP_DEFAULT,
+	BAND_SHARD,
 	BANDS,
 };
 
@@ -49,6 +50,9 @@ enum {
 	TABLE_BACKUP = 256, /* one for each backup RIB, then the stand-ins */
 	TABLE_LATENCY = 288,
 	TABLE_DISJOINT = 304, /* plus the link's id */
+	TABLE_LISTED = 384,   /* the plan's receipt; then the tables of listed routes */
+	TABLE_LISTED_END = 387,
+	TABLE_SHARD = 392, /* those that bgpd fills */
 	TABLES = 512,
 };
 
@@ -151,6 +155,26 @@ struct tunnel_name {
 
 struct tunnel_name tunnel_name(const struct tunnel *tunnel);
 
+#define LISTED_HOPS_MAX 8
+
+/* A route to any prefix, for a table whose RIB has no hops of its own. zebra resolves these. */
+struct listed_route {
+	uint32_t table;
+	struct prefix prefix;
+	unsigned int hop_count;
+	struct ipaddr hops[LISTED_HOPS_MAX];
+};
+
+bool listed_same_hops(const struct listed_route *a, const struct listed_route *b);
+
+#define SAMPLE_SIZE 40 /* bytes of each packet: an IPv6 header */
+
+/* Of forwarded packets, for forward/sampler.h. */
+struct sampling {
+	uint32_t one_in; /* 0: none */
+	uint32_t group;
+};
+
 struct plan {
 	struct layout layout;
 	struct rib *ribs;   /* dynamic array */
@@ -168,6 +192,10 @@ struct plan {
 
 	struct path_plan paths;
 	struct exit *path_exits; /* dynamic array: its links, which nothing is pinned to */
+
+	struct listed_route *listed; /* dynamic array */
+	uint32_t receipt;	     /* for those, as in common/receipt.h; 0 for none */
+	struct sampling sampling;
 
 	uint64_t counted; /* a bit for each id that has counters, with or without an exit */
 };

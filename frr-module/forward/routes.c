@@ -139,25 +139,14 @@ static void delete_leftovers(const struct plan *plan, const struct route *wanted
 		uint32_t table =
 			offset < TABLES ? plan->layout.first_table + offset : RT_TABLE_MAIN;
 
+		if (offset >= TABLE_LISTED && offset < TABLE_LISTED_END)
+			continue;
 		each_family (family)
 			if ((plan->layout.first_table || offset == TABLES) &&
 			    !find(wanted, family, table))
 				send_route(false, &(struct route){ family, table });
 	}
 	zebra_routes_complete();
-}
-
-static struct nlmsghdr *table_request(struct netlink_request *room, uint16_t type, uint16_t flags,
-				      enum family family, uint32_t table)
-{
-	struct nlmsghdr *request = netlink_start(room, type, flags, sizeof(struct rtmsg));
-	struct rtmsg *info = mnl_nlmsg_get_payload(request);
-
-	info->rtm_family = family_af(family);
-	info->rtm_protocol = RTPROT_BRAID;
-	info->rtm_scope = type == RTM_DELROUTE ? RT_SCOPE_NOWHERE : 0;
-	mnl_attr_put_u32(request, RTA_TABLE, table);
-	return request;
 }
 
 static bool note_route(const struct nlmsghdr *message, void *found)
@@ -180,8 +169,8 @@ static void audit(struct event *event)
 
 		if (!found)
 			netlink_ask(NETLINK_ROUTE,
-				    table_request(&room, RTM_GETROUTE, NLM_F_DUMP, route->family,
-						  route->table),
+				    netlink_start_route(&room, RTM_GETROUTE, NLM_F_DUMP,
+							route->family, route->table),
 				    note_route, &found);
 		resend |= !found;
 	}
@@ -214,9 +203,9 @@ void routes_purge(uint32_t first_table)
 	for (unsigned int offset = 0; first_table && offset <= TABLES; offset++)
 		each_family (family)
 			netlink_ask(NETLINK_ROUTE,
-				    table_request(&room, RTM_DELROUTE, 0, family,
-						  offset < TABLES ? first_table + offset
-								  : RT_TABLE_MAIN),
+				    netlink_start_route(&room, RTM_DELROUTE, 0, family,
+							offset < TABLES ? first_table + offset
+									: RT_TABLE_MAIN),
 				    NULL, NULL);
 }
 

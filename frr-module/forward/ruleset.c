@@ -447,6 +447,17 @@ static void sticky_chains(struct builder *b, bool recall)
 	}
 }
 
+/* After the usual priority, so that what a firewall drops is not counted. */
+static void sample_chain(struct builder *b)
+{
+	const struct sampling *sampling = &b->plan->sampling;
+
+	open_chain(b, "sample");
+	put(b, "type filter hook forward priority filter + 1;");
+	put(b, "numgen random mod %u == 0 log group %u snaplen %d", sampling->one_in,
+	    sampling->group, SAMPLE_SIZE);
+}
+
 void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 {
 	struct builder builder = { ruleset, plan, layout_mark(&plan->layout, TAG_ALL) };
@@ -473,6 +484,8 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 	nat_chains(&builder);
 	if (plan->tunnels)
 		tunnel_chains(&builder);
+	if (plan->sampling.one_in)
+		sample_chain(&builder);
 	paths_build_chains(ruleset, plan);
 	if (ruleset->chains)
 		put(&builder, "}");

@@ -26,7 +26,8 @@ struct exporter {
 	struct routes_head routes;
 	uint32_t table;
 	size_t count;
-	bool freed; /* it goes with its last route */
+	void (*resend)(void); /* of a stream */
+	bool freed;	      /* it goes with its last route */
 	struct exporter *next;
 };
 
@@ -124,9 +125,11 @@ static void update_zebra(struct route *route)
 	if (table)
 		send_route(true, route, table);
 	route->sent_table = table;
-	if (route->hop_count)
+	if (route->hop_count && !exporter->resend)
 		return;
 	routes_del(&exporter->routes, route);
+	exporter->count -= !!route->hop_count;
+	XFREE(MTYPE_EXPORT_HOPS, route->hops);
 	XFREE(MTYPE_EXPORT_ROUTE, route);
 	if (exporter->freed && !routes_count(&exporter->routes))
 		drop_export(exporter);
@@ -179,6 +182,21 @@ struct exporter *export_new(uint32_t table)
 	return exporter;
 }
 
+struct exporter *export_new_stream(uint32_t table, void (*resend)(void))
+{
+	struct exporter *exporter = export_new(table);
+
+	exporter->resend = resend;
+	return exporter;
+}
+
+static void resend_streams(void)
+{
+	for (struct exporter *exporter = exporters; exporter; exporter = exporter->next)
+		if (exporter->resend && !exporter->freed)
+			exporter->resend();
+}
+
 static void requeue_all(void)
 {
 	struct route *route;
@@ -229,11 +247,14 @@ void export_set(struct exporter *exporter, const struct prefix *prefix,
 	struct route *route = routes_find(&exporter->routes, &(struct route){ .prefix = *prefix });
 	size_t size = count * sizeof(*hops);
 
-	if (!route && count) {
+	if (!route && (count || exporter->resend)) {
 		route = XCALLOC(MTYPE_EXPORT_ROUTE, sizeof(*route));
 		route->prefix = *prefix;
 		route->exporter = exporter;
 		routes_add(&exporter->routes, route);
+		/* What a stream has forgotten, zebra may still have. */
+		route->sent_table = exporter->resend ? exporter->table : 0;
+		enqueue(route);
 	}
 	if (!route || (route->hop_count == count && export_hops_same(route->hops, hops, count) &&
 		       !may_use(route, 0)))
@@ -265,17 +286,29 @@ static struct export_hop hop_of(const struct bgp_path_info *path, const struct p
 	return hop;
 }
 
+unsigned int export_path_hops(const struct prefix *prefix, struct bgp_path_info *best,
+			      struct export_hop *hops)
+{
+	unsigned int count = 0;
+
+	for (struct bgp_path_info *path = best; path && count < EXPORT_HOPS_MAX;
+	     path = bgp_path_info_mpath_next(path))
+		if (path->peer != path->peer->bgp->peer_self)
+			hops[count++] = hop_of(path, prefix);
+	return count;
+}
+
 void export_set_path(struct exporter *exporter, const struct prefix *prefix,
 		     struct bgp_path_info *best)
 {
 	struct export_hop hops[EXPORT_HOPS_MAX];
-	unsigned int count = 0;
 
-	for (struct bgp_path_info *path = best; path && count < array_size(hops);
-	     path = bgp_path_info_mpath_next(path))
-		if (path->peer != path->peer->bgp->peer_self)
-			hops[count++] = hop_of(path, prefix);
-	export_set(exporter, prefix, hops, count);
+	export_set(exporter, prefix, hops, export_path_hops(prefix, best, hops));
+}
+
+size_t export_backlog(void)
+{
+	return queue_count(&leaving) + queue_count(&changed);
 }
 
 size_t export_count(const struct exporter *exporter)
@@ -286,6 +319,7 @@ size_t export_count(const struct exporter *exporter)
 static int on_connected(void)
 {
 	requeue_all();
+	resend_streams();
 	return 0;
 }
 
@@ -298,6 +332,7 @@ static int on_interface_up(struct interface *ifp)
 		frr_each (routes, &exporter->routes, route)
 			if (may_use(route, ifp->ifindex))
 				enqueue(route);
+	resend_streams();
 	return 0;
 }
 

@@ -30,6 +30,12 @@ struct exporter;
 struct exporter *export_new(uint32_t table);
 void export_move(struct exporter *exporter, uint32_t table);
 
+/*
+ * For a table too big to remember: a route is forgotten once it is sent. It cannot be moved, and
+ * its owner must withdraw its routes before freeing it, and set them all again when told to resend.
+ */
+struct exporter *export_new_stream(uint32_t table, void (*resend)(void));
+
 /* Withdraws its routes. After the parts have finished, every exporter is freed without this. */
 void export_free(struct exporter *exporter);
 
@@ -43,6 +49,13 @@ void export_set_path(struct exporter *exporter, const struct prefix *prefix,
 
 /* How many routes it has. */
 size_t export_count(const struct exporter *exporter);
+
+/* How many changes, of all exporters, have yet to be sent. */
+size_t export_backlog(void);
+
+/* Fills in up to EXPORT_HOPS_MAX, as export_set_path() would set them, and returns how many. */
+unsigned int export_path_hops(const struct prefix *prefix, struct bgp_path_info *best,
+			      struct export_hop *hops);
 
 bool export_hops_same(const struct export_hop *a, const struct export_hop *b, unsigned int count);
 void export_fill_nexthop(struct zapi_nexthop *out, const struct export_hop *hop);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* How a router names itself to its neighbours and proves it, in the mesh and disjoint blocks. */
+/* How a router names itself to its neighbours and proves it, for mesh, disjoint and shard. */
 
 #include "plugins/edit.h"
 
@@ -15,7 +15,7 @@ DEFPY_YANG(router_id, router_id_cmd,
 DEFPY_YANG(authentication, authentication_cmd,
 	   "[no] authentication ![<key-chain KEYCHAIN_NAME$chain|none$none>]",
 	   NO_STR "How messages are authenticated\n" "With a key chain\n" "Its name\n"
-	   "Not at all: any host on one of the interfaces can steer the traffic\n")
+	   "Not at all: any host that reaches this router can steer the traffic\n")
 {
 	edit_queue(vty, "./key-chain", no ? NULL : chain);
 	return edit_leaf(vty, no, "./unauthenticated", none ? "true" : NULL);
@@ -41,6 +41,9 @@ static void install(void)
 		{ "/disjoint/id", show_leaf },
 		{ "/disjoint/key-chain", show_key_chain },
 		{ "/disjoint/unauthenticated", show_unauthenticated },
+		{ "/shard/id", show_leaf },
+		{ "/shard/key-chain", show_key_chain },
+		{ "/shard/unauthenticated", show_unauthenticated },
 		{},
 	};
 
@@ -49,6 +52,8 @@ static void install(void)
 	install_element(BRAID_MESH_NODE, &authentication_cmd);
 	install_element(BRAID_DISJOINT_NODE(0), &router_id_cmd);
 	install_element(BRAID_DISJOINT_NODE(0), &authentication_cmd);
+	install_element(BRAID_SHARD_NODE(0), &router_id_cmd);
+	install_element(BRAID_SHARD_NODE(0), &authentication_cmd);
 }
 
 ON_HOOK(edit_install, install);

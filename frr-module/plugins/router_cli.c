@@ -101,12 +101,13 @@ static void show_forwarding(struct vty *vty, const struct lyd_node *node, bool d
 }
 
 DEFPY_YANG(rib_priority, rib_priority_cmd,
-	   "[no] rib <latency|disjoint|stand-in|main|pinned|source|policy|gateways|main-default|backup|backup-default|last-resort>$rib priority ![(1-99)$priority]",
+	   "[no] rib <latency|disjoint|stand-in|main|shard|pinned|source|policy|gateways|main-default|backup|backup-default|last-resort>$rib priority ![(1-99)$priority]",
 	   NO_STR "The order of the parallel RIBs\n"
 	   "The fastest measured paths\n"
 	   "The disjoint paths\n"
 	   "Backup routes that stand in for a failed main path\n"
 	   "The main table, without its default route\n"
+	   "The tables of a hierarchy that shares its routes\n"
 	   "The gateway that an open connection already uses\n"
 	   "The gateway that owns the source address\n"
 	   "The policies\n"

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "shard/shard.h"
+
+#include "common/feature.h"
+#include "common/message.h"
+#include "common/receipt.h"
+#include "common/store.h"
+#include "forward/forward.h"
+#include "forward/listed.h"
+#include "forward/sampler.h"
+#include "forward/view.h"
+#include "shard/ribs.h"
+
+struct shard shard;
+
+static struct store store = { "braidd-shard.state", &braid__shard__map__descriptor };
+static uint32_t map_receipt;
+static struct event *t_wake, *t_poll;
+
+static struct log_ref errors[] = {
+	{
+		.code = EC_BRAID_SHARD,
+		.title = "Shard cannot open its socket",
+		.description =
+			"braidd can neither hear nor reach the other routers of the hierarchy. It forwards by the last map, and the others take it for dead.",
+		.suggestion = "Stop whatever has UDP port 6606; braidd tries again by itself.",
+	},
+	{ .code = END_FERR },
+};
+
+static void read_map_receipt(struct agent *agent)
+{
+	if (agent->switched || !config_has_role(&agent->config, ROLE_CORE))
+		return;
+	agent->switched = listed_receipts(shard.first_table + TABLE_LISTED, map_receipt).this_one;
+	if (agent->switched)
+		agent_report_soon(agent);
+}
+
+static void poll_agent(struct event *event)
+{
+	struct agent *agent = &shard.agent;
+	bool was_leading = agent->leading;
+
+	shard_socket_update();
+	tables_read_receipts();
+	read_map_receipt(agent);
+	timer_at(agent_poll(agent, clock_now()), poll_agent, NULL, &t_poll);
+	if (agent->leading != was_leading)
+		zlog_notice("shard: this manager %s", agent->leading ? "leads" : "stands by");
+}
+
+/* A router that lacks something still forwards, so it is only the protocol that waits. */
+static bool can_talk(void)
+{
+	return shard.agent.config.present && shard.agent.config.self.id;
+}
+
+void shard_wake(void)
+{
+	if (can_talk())
+		event_add_event(braid_loop, poll_agent, NULL, 0, &t_wake);
+}
+
+static void on_map_change(struct agent *agent)
+{
+	Braid__Shard__Map *message = map_message(&agent->map);
+
+	DEBUGD(&debug_shard, "shard: version %" PRIu64 " of the map, by %u, has %zu blocks",
+	       message->serial, message->author, message->n_lengths);
+	store_save(&store, &message->base);
+	message_free(message);
+	map_receipt = receipt_next(map_receipt);
+
+	/* This router's own traffic must have left a block before its routes do. */
+	forward_changed();
+	forward_current();
+	tables_update();
+}
+
+static void on_life_change(struct agent *agent)
+{
+	DEBUGD(&debug_shard, "shard: %u distribution routers answer", members_count(agent->alive));
+	forward_changed();
+}
+
+static void add_figures(struct agent *agent, Braid__Shard__Report *report)
+{
+	const struct shard_config *config = &agent->config;
+
+	report->tables = tables_figures();
+	load_report(&shard.load, config_has_role(config, ROLE_CORE) ? agent->map.blocks : NULL,
+		    config->sample_one_in, config->load_window, clock_now(), report);
+}
+
+static int on_samples(const struct sample *samples)
+{
+	const struct interface_name *name;
+	const struct sample *sample;
+	usec_t now = clock_now();
+	int *fabric = NULL, *ifindex;
+
+	darr_foreach_p (shard.agent.config.fabric, name)
+		darr_push(fabric, view_link(view_get(), name->text)->ifindex);
+	darr_foreach_p (samples, sample) {
+		bool entering = true;
+
+		darr_foreach_p (fabric, ifindex)
+			entering &= *ifindex != sample->ifindex;
+		load_add(&shard.load, &sample->destination, entering, now);
+		tables_add_sample(&sample->destination);
+	}
+	tables_send_samples();
+	darr_free(fabric);
+	return 0;
+}
+
+static int on_plan(struct plan *plan)
+{
+	const struct agent *agent = &shard.agent;
+
+	shard_add_ribs(plan, &agent->config, &agent->map, agent->alive);
+	if (config_has_role(&agent->config, ROLE_CORE))
+		plan->receipt = map_receipt;
+	return 0;
+}
+
+static void stop_talking(void)
+{
+	event_cancel(&t_wake);
+	event_cancel(&t_poll);
+	shard_socket_close();
+}
+
+static int on_configure(const struct lyd_node *braid)
+{
+	struct agent *agent = &shard.agent;
+	struct shard_config old = agent->config;
+
+	shard_config_read(&agent->config, model_child(braid, "shard"));
+	shard.first_table = model_number(model_child(braid, "forwarding"), "first-table");
+	if (agent->config.sample_one_in != old.sample_one_in)
+		load_restart(&shard.load, clock_now());
+
+	/* Read late, a configuration has no block at first; the saved map waits for it. */
+	if (old.present && !agent->config.present) {
+		agent_clear(agent);
+		store_remove(&store);
+	}
+	shard_config_free(&old);
+	if (!can_talk())
+		stop_talking();
+	tables_update();
+	agent_report_soon(agent);
+	shard_wake();
+	return 0;
+}
+
+static void shard_init(void)
+{
+	Braid__Shard__Map *saved = (Braid__Shard__Map *)store_load(&store);
+
+	shard.agent = (struct agent){ .send = shard_send,
+				    .add_figures = add_figures,
+				    .map_changed = on_map_change,
+				    .life_changed = on_life_change };
+	if (saved && !map_read(&shard.agent.map, saved))
+		zlog_warn("shard: the saved map is malformed; waiting for another router's");
+	message_free(saved);
+	map_receipt = receipt_next(random_u64());
+
+	log_ref_add(errors);
+	tables_init();
+	shard_show_init();
+	hook_register(model_configure, on_configure);
+	hook_register(forward_plan, on_plan);
+	hook_register(sampler_batch, on_samples);
+}
+
+static void shard_finish(void)
+{
+	stop_talking();
+	tables_finish();
+	agent_clear(&shard.agent);
+	shard_config_free(&shard.agent.config);
+	load_free(&shard.load);
+	store_close(&store);
+}
+
+static void shard_purge(void)
+{
+	store_remove(&store);
+}
+
+ON_HOOK(feature_start, shard_init);
+ON_HOOK(feature_stop, shard_finish);
+ON_HOOK(feature_purge, shard_purge);

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What braidd tells bgpd of the fast and slow tables, and what it hears back. */
+
+#include "shard/shard.h"
+
+#include "common/channel.h"
+#include "common/message.h"
+#include "common/receipt.h"
+#include "forward/listed.h"
+#include "shard/ribs.h"
+
+/* bgpd reports each second, unless it is very busy. */
+#define STATUS_LIFE (10 * SEC)
+
+static void on_status(const ProtobufCMessage *message);
+static void on_bgpd(void);
+
+static const struct channel channel = { CHANNEL_SHARD, 1, &braid__shard__status__descriptor,
+					on_status, on_bgpd };
+
+static uint8_t *last_settings, *last_status, *samples[FAMILIES];
+static usec_t heard;
+static uint32_t receipt;
+static bool told, configured;
+
+static bool is_distribution(void)
+{
+	return config_has_role(&shard.agent.config, ROLE_DISTRIBUTION);
+}
+
+static Braid__Shard__Settings *make_settings(void)
+{
+	Braid__Shard__Settings *settings = message_new(&braid__shard__settings__descriptor);
+	const struct shard_config *config = &shard.agent.config;
+	members_t self = map_member(&shard.agent.map, config->self.id);
+	const struct block *block;
+
+	if (!is_distribution())
+		return settings;
+	settings->slow_table = shard.first_table + TABLE_SHARD_SLOW;
+	settings->fast_table = shard.first_table + TABLE_SHARD_FAST;
+	settings->receipt_table = shard.first_table + TABLE_SHARD_RECEIPT;
+	settings->fast_budget = config->fast_entries;
+	settings->half_life = config->half_life;
+	settings->part_only = config->part_only;
+	darr_foreach_p (shard.agent.map.blocks, block) {
+		message_append(settings, lengths, block->length);
+		message_append(settings, held, !!(block_holders(block) & self));
+	}
+	return settings;
+}
+
+void tables_update(void)
+{
+	Braid__Shard__ToBgpd message = BRAID__SHARD__TO_BGPD__INIT;
+
+	message.settings = make_settings();
+	if (message_changed(message.settings, &last_settings)) {
+		receipt = receipt_next(receipt);
+		shard.agent.installed = false;
+		told = false;
+	}
+	message.settings->receipt = receipt;
+	told = told || channel_send(&channel, &message.base);
+	message_free(message.settings);
+	configured = true;
+}
+
+void tables_read_receipts(void)
+{
+	struct agent *agent = &shard.agent;
+	struct receipts found = {};
+
+	if (is_distribution())
+		found = listed_receipts(shard.first_table + TABLE_SHARD_RECEIPT, receipt);
+	if (found.any != agent->serving || found.this_one != agent->installed)
+		agent_report_soon(agent);
+	agent->serving = found.any;
+	agent->installed = found.this_one;
+}
+
+void tables_add_sample(const struct ipaddr *destination)
+{
+	enum family family = address_family(destination);
+
+	if (is_distribution())
+		memcpy(darr_append_n(samples[family], family_size(family)), &destination->ip,
+		       family_size(family));
+}
+
+void tables_send_samples(void)
+{
+	Braid__Shard__ToBgpd message = BRAID__SHARD__TO_BGPD__INIT;
+
+	message.ipv4_samples = (ProtobufCBinaryData){ darr_len(samples[IPV4]), samples[IPV4] };
+	message.ipv6_samples = (ProtobufCBinaryData){ darr_len(samples[IPV6]), samples[IPV6] };
+
+	/* zebra would queue them without limit for a bgpd that does not read. */
+	if ((samples[IPV4] || samples[IPV6]) && heard && clock_now() - heard < STATUS_LIFE)
+		channel_send(&channel, &message.base);
+	each_family (family)
+		darr_free(samples[family]);
+}
+
+static Braid__Shard__Status *read_status(void)
+{
+	if (!is_distribution() || !heard || clock_now() - heard >= STATUS_LIFE)
+		return NULL;
+	return braid__shard__status__unpack(NULL, darr_len(last_status), last_status);
+}
+
+Braid__Shard__Tables *tables_figures(void)
+{
+	Braid__Shard__Status *status = read_status();
+	Braid__Shard__Tables *tables = status ? status->tables : NULL;
+
+	if (tables && status->receipt != receipt)
+		tables->n_routes = 0;
+	if (status)
+		status->tables = NULL;
+	message_free(status);
+	return tables;
+}
+
+const char *tables_problem(void)
+{
+	static char problem[REASON_SIZE];
+	Braid__Shard__Status *status = read_status();
+
+	if (!status)
+		return NULL;
+	strlcpy(problem, status->problem, sizeof(problem));
+	message_free(status);
+	return problem;
+}
+
+static void on_status(const ProtobufCMessage *message)
+{
+	static uint32_t counted;
+	const Braid__Shard__Status *status = (const Braid__Shard__Status *)message;
+
+	message_changed(status, &last_status);
+	heard = clock_now();
+	if (status->receipt != counted) {
+		counted = status->receipt;
+		agent_report_soon(&shard.agent);
+		shard_wake();
+	}
+}
+
+static void on_bgpd(void)
+{
+	told = false;
+	if (configured)
+		tables_update();
+}
+
+void tables_init(void)
+{
+	receipt = receipt_next(random_u64());
+	channel_open(&channel);
+}
+
+void tables_finish(void)
+{
+	configured = false;
+	darr_free(last_settings);
+	darr_free(last_status);
+}
