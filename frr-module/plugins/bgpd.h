@@ -29,9 +29,9 @@ void bgpd_part_add(struct bgpd_part *part);
 #define BGPD_PART(start, finish)                                                                   \
 	static void __attribute__((constructor)) add_part(void)                                    \
 	{                                                                                          \
-		static struct bgpd_part part = { start, finish };                                  \
+		static struct bgpd_part own_ = { start, finish };                                  \
                                                                                                    \
-		bgpd_part_add(&part);                                                              \
+		bgpd_part_add(&own_);                                                              \
 	}                                                                                          \
 	MACRO_REQUIRE_SEMICOLON()
 

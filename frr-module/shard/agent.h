@@ -7,7 +7,7 @@
  * Nothing is acknowledged: what is lost is repeated by the next round.
  *
  * A router follows the manager with the lowest id that it hears. A manager leads while most of the
- * routers that it hears follow it.
+ * routers that it hears follow it and, if there are other managers, it hears half of the map's.
  */
 #ifndef BRAID_SHARD_AGENT_H
 #define BRAID_SHARD_AGENT_H
@@ -18,7 +18,7 @@
 
 #define PING_GAP   (100 * MSEC)
 #define PINGS_LOST 4 /* a count and not a time, so that a core that stalls blames no one */
-#define REPORT_GAP SEC
+#define REPORT_GAP (500 * MSEC)
 
 struct peer_router {
 	uint32_t id, roles;

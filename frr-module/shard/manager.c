@@ -13,12 +13,35 @@
 /* A manager that has not run for this long has missed reports. */
 #define STALL SEC
 
-static bool may_lead(const struct agent *agent, usec_t now)
+/*
+ * Or two managers that are cut off from each other would both make maps. It looks ahead, so that
+ * it gives up before it takes the first of the others for dead.
+ */
+static bool hears_enough(struct agent *agent, usec_t now)
+{
+	usec_t soon = now + REPORT_GAP * 3 / 2;
+	int margin = 0;
+
+	for (unsigned int place = 0; place < MEMBERS_MAX; place++) {
+		uint32_t id = agent->map.members[place].id;
+		const struct peer_router *peer = agent_peer(agent, id);
+
+		if (id)
+			margin += peer && agent_is_recent(agent, peer->reported_at, soon) ? 1 : -1;
+	}
+	if (margin >= 0 || !agent->config.managers)
+		return true;
+	strlcpy(agent->problem, "this manager hears fewer than half of the map's routers",
+		sizeof(agent->problem));
+	return false;
+}
+
+static bool may_lead(struct agent *agent, usec_t now)
 {
 	const struct peer_router *peer;
 	int majority = 0;
 
-	if (now - agent->listening_since < agent->config.dead_time)
+	if (now - agent->listening_since < agent->config.dead_time || !hears_enough(agent, now))
 		return false;
 	darr_foreach_p (agent->peers, peer) {
 		if (!agent_is_recent(agent, peer->reported_at, now))

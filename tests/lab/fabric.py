@@ -20,7 +20,8 @@ from lab import speaker as bgp
 from lab.campus import KEYS
 from lab.frr import Router
 from lab.net import Host, Lab, link, wait_for
-from lab.prefixes import (IPV6, NOWHERE, Exits, Matcher, Prefix, address_text, ends, prefix_text)
+from lab.prefixes import (IPV6, NOWHERE, Exits, Matcher, Prefix, address_text, ends, parse_address,
+                          parse_prefix, prefix_text)
 from lab.site import block, braid
 from lab.speaker import Speaker
 from lab.traffic import Background
@@ -65,6 +66,13 @@ def bgp_config(number: int, neighbours: Mapping[str, int], *lines: str, rib: boo
     return "\n".join(text) + "\nexit\n"
 
 
+def owners_of(state: Any, destination: str) -> list[int]:
+    """By the map in the JSON of "show braid shard"."""
+    wanted = parse_address(destination)
+    return next(sorted(each["owner"]) for each in state["blocks"]
+                if wanted <= parse_prefix(each["prefix"])[1])
+
+
 class Fabric:
     def __init__(self, lab: Lab, roles: Mapping[int, str]) -> None:
         self.lab, self.roles = lab, roles
@@ -95,6 +103,11 @@ class Fabric:
         host.address(name, f"{address(segment, number)}/24",
                      f"{address(segment, number, 'ipv6')}/64")
 
+    def cable(self, n: int, plugged: bool) -> None:
+        """Pull out, or put back, a router's links to the other routers."""
+        self.switch.ip(*(f"link set {name}{n} {'up' if plugged else 'down'}"
+                         for name in ("upper", "lower")))
+
     def _add_upstream(self, n: int) -> Host:
         upstream = self.lab.host(f"u{n}")
         link(self.routers[n], "out", upstream, "in")
@@ -114,7 +127,7 @@ class Fabric:
         for family in FAMILIES:
             own += [f"address {address(UPPER, n, family)}"] * (n in self.distribution)
             own += [f"upstream {address(UP + n, UPSTREAM, family)}"] * (n in self.transits)
-        own += [f"start-with {len(self.distribution)}"] * (n in self.managers)
+        own += [f"start-with {len(self.distribution) or 1}"] * (n in self.managers)
         own += ["fabric-interface upper", "fabric-interface lower"] * (n in self.cores)
         return KEYS + braid(block("shard", *own, *lines))
 
