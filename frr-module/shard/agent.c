@@ -33,7 +33,8 @@ static struct peer_router *add_peer(struct agent *agent, uint32_t id, usec_t now
 		return darr_last(agent->peers);
 	}
 	darr_foreach_p (agent->peers, peer) {
-		if (!agent_is_recent(agent, peer->heard, now) && !map_member(&agent->map, peer->id)) {
+		if (!agent_is_recent(agent, peer->heard, now) &&
+		    !map_member(&agent->map, peer->id)) {
 			message_free(peer->report);
 			*peer = (struct peer_router){ id };
 			return peer;
@@ -48,8 +49,8 @@ uint32_t agent_leader(const struct agent *agent, usec_t now)
 	const struct peer_router *peer;
 
 	darr_foreach_p (agent->peers, peer)
-		if (has_role(peer->roles, ROLE_MANAGER) && agent_is_recent(agent, peer->heard, now) &&
-		    (!leader || peer->id < leader))
+		if (has_role(peer->roles, ROLE_MANAGER) &&
+		    agent_is_recent(agent, peer->heard, now) && (!leader || peer->id < leader))
 			leader = peer->id;
 	return leader;
 }
@@ -142,7 +143,7 @@ static bool is_valid(const Braid__Shard__Report *report, uint32_t id)
 }
 
 bool agent_receive(struct agent *agent, uint32_t id, const struct ipaddr *from,
-		  const Braid__Shard__Message *message, usec_t now)
+		   const Braid__Shard__Message *message, usec_t now)
 {
 	struct version theirs = { message->serial, message->author };
 	struct peer_router *peer = id ? add_peer(agent, id, now) : NULL;

@@ -58,7 +58,7 @@ struct agent {
 
 /* False if the message is malformed, or there is no room for its sender. */
 bool agent_receive(struct agent *agent, uint32_t id, const struct ipaddr *from,
-		  const Braid__Shard__Message *message, usec_t now);
+		   const Braid__Shard__Message *message, usec_t now);
 
 /* Call it after any message too. Returns when to call it again. */
 usec_t agent_poll(struct agent *agent, usec_t now);

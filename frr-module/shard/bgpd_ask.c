@@ -22,8 +22,8 @@
 struct refresh {
 	struct peer *peer;
 	afi_t afi;
-	time_t asked;
-	bool begun, ended; /* by the neighbour's markers (RFC 7313) */
+	time_t asked, begun; /* by the neighbour's markers (RFC 7313); 0: not yet */
+	bool ended;
 };
 
 static struct part asked, wanted;
@@ -89,7 +89,8 @@ static int on_packet(struct peer *peer, uint8_t type, bgp_size_t size, struct st
 	darr_foreach_p (refreshes, refresh) {
 		if (refresh->peer != peer || refresh->afi != afi_iana2int(body[0] << 8 | body[1]))
 			continue;
-		refresh->begun |= body[2] == BGP_ROUTE_REFRESH_BORR;
+		if (body[2] == BGP_ROUTE_REFRESH_BORR)
+			refresh->begun = monotime(NULL);
 		refresh->ended |= body[2] == BGP_ROUTE_REFRESH_EORR && refresh->begun;
 	}
 	return 0;
@@ -99,16 +100,19 @@ static bool is_quiet(const struct peer *peer, time_t since)
 {
 	time_t now = monotime(NULL), last = peer->update_time;
 
+	if (stream_fifo_count_safe(peer->connection->ibuf))
+		last = now;
 	return now - MAX(since, last) > QUIET_SECONDS || now - since > peer->bgp->stalepath_time;
 }
 
+/* With no route to send, FRR holds the end marker back until its next keepalive. */
 static bool is_over(const struct refresh *refresh)
 {
 	const struct peer *peer = refresh->peer;
 
-	if (!CHECK_FLAG(peer->cap, PEER_CAP_ENHANCED_RR_RCV))
-		return is_quiet(peer, refresh->asked);
-	return refresh->ended || monotime(NULL) - refresh->asked > peer->bgp->stalepath_time;
+	if (refresh->begun || !CHECK_FLAG(peer->cap, PEER_CAP_ENHANCED_RR_RCV))
+		return refresh->ended || is_quiet(peer, MAX(refresh->asked, refresh->begun));
+	return monotime(NULL) - refresh->asked > peer->bgp->stalepath_time;
 }
 
 static bool has_sent_table(const struct peer *peer, afi_t afi)
@@ -206,7 +210,8 @@ static int on_peer_status(struct peer *peer)
 			continue;
 		if (!part_holds(&asked, stretch_of_family(family)))
 			send_filter(peer, family);
-		await_refresh(peer, afi);
+		if (part_touches(&asked, stretch_of_family(family)))
+			await_refresh(peer, afi);
 	}
 	return 0;
 }

@@ -90,7 +90,8 @@ static const char *state_of_other(const struct member *member, const struct peer
 {
 	const struct shard_config *config = &shard.agent.config;
 
-	if (peer && agent_is_recent(&shard.agent, peer->heard, now) && peer->unanswered <= PINGS_LOST)
+	if (peer && agent_is_recent(&shard.agent, peer->heard, now) &&
+	    peer->unanswered <= PINGS_LOST)
 		return state_of(member->roles, peer->serving, peer->report);
 	if (config_has_role(config, ROLE_MANAGER) ||
 	    (config_has_role(config, ROLE_CORE) && has_role(member->roles, ROLE_DISTRIBUTION)))

@@ -298,6 +298,7 @@ bool manager_poll(struct agent *agent, usec_t now)
 	}
 	if (!lead(agent, now))
 		return false;
-	agent->map.version = (struct version){ agent->map.version.serial + 1, agent->config.self.id };
+	agent->map.version =
+		(struct version){ agent->map.version.serial + 1, agent->config.self.id };
 	return true;
 }

@@ -9,8 +9,10 @@
 #ifndef BRAID_SHARD_MAP_H
 #define BRAID_SHARD_MAP_H
 
-#include "shard/shard.pb-c.h"
+/* First: without FRR's config.h, its <assert.h> would hide this file's commands from vtysh. */
 #include "shard/space.h"
+
+#include "shard/shard.pb-c.h"
 
 #define BLOCKS_MAX  1024
 #define MEMBERS_MAX 64

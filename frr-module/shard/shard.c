@@ -161,9 +161,9 @@ static void shard_init(void)
 	Braid__Shard__Map *saved = (Braid__Shard__Map *)store_load(&store);
 
 	shard.agent = (struct agent){ .send = shard_send,
-				    .add_figures = add_figures,
-				    .map_changed = on_map_change,
-				    .life_changed = on_life_change };
+				      .add_figures = add_figures,
+				      .map_changed = on_map_change,
+				      .life_changed = on_life_change };
 	if (saved && !map_read(&shard.agent.map, saved))
 		zlog_warn("shard: the saved map is malformed; waiting for another router's");
 	message_free(saved);

@@ -82,8 +82,8 @@ static void print(struct vty *vty, struct json_object *state, bool with_blocks)
 static void narrow(struct json_object *state, const struct ipaddr *address)
 {
 	struct json_object *blocks = json_object_object_get(state, "blocks");
-	size_t index =
-		blocks_find(shard.agent.map.blocks, point_of(address_family(address), &address->ip));
+	size_t index = blocks_find(shard.agent.map.blocks,
+				   point_of(address_family(address), &address->ip));
 	struct json_object *block = json_object_get(json_object_array_get_idx(blocks, index));
 
 	if (block)

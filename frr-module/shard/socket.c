@@ -18,7 +18,8 @@ static struct wire wire = { .secret_of = secret_of, .random = random_u64 };
 
 static const char *secret_of(uint32_t id)
 {
-	return wire_key_secret(shard.agent.config.key_chain, shard.agent.config.unauthenticated, id);
+	return wire_key_secret(shard.agent.config.key_chain, shard.agent.config.unauthenticated,
+			       id);
 }
 
 static void send_sealed(const struct ipaddr *to, const struct wire_message *message)
@@ -48,7 +49,8 @@ static bool take_payload(const struct wire_message *opened, const struct ipaddr 
 {
 	Braid__Shard__Message *message =
 		braid__shard__message__unpack(NULL, darr_len(opened->payload), opened->payload);
-	bool taken = message && agent_receive(&shard.agent, opened->peer, from, message, clock_now());
+	bool taken =
+		message && agent_receive(&shard.agent, opened->peer, from, message, clock_now());
 
 	if (taken && (message->report || message->map))
 		shard_wake();

@@ -37,8 +37,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	struct ipaddr from = address_from_bytes(IPV4, "abcd");
 	struct agent agent = {
-		{ true, { 1, (1 << ROLES) - 1, { from } }, .dead_time = 2 * SEC, .weight = 1,
-		  .start_with = 1, .owners = 1, .tolerance = 0.08 },
+		{ true,
+		  { 1, (1 << ROLES) - 1, { from } },
+		  .dead_time = 2 * SEC,
+		  .weight = 1,
+		  .start_with = 1,
+		  .owners = 1,
+		  .tolerance = 0.08 },
 		.serving = true,
 		.send = discard,
 		.add_figures = add_nothing,
@@ -47,7 +52,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 	};
 	usec_t now = HOUR;
 
-	for (size_t at = 0; at < size && at + 1 + bytes[at] <= size && now < HOUR + 10 * SEC; at += 1 + bytes[at]) {
+	for (size_t at = 0; at < size && at + 1 + bytes[at] <= size && now < HOUR + 10 * SEC;
+	     at += 1 + bytes[at]) {
 		Braid__Shard__Message *message =
 			braid__shard__message__unpack(NULL, bytes[at], bytes + at + 1);
 

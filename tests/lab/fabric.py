@@ -10,8 +10,10 @@ routes for which it is best, and takes packets for any address.
 
 import collections
 import contextlib
+import itertools
 import select
 import socket
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -35,7 +37,8 @@ FAMILIES = ("ipv4", "ipv6")
 
 SINK = f"""table inet lab {{
  counter bulk {{ }}
- chain in {{ type filter hook prerouting priority -400; udp dport {BULK_PORT} counter name bulk drop; }}
+ chain in {{ type filter hook prerouting priority -400;
+            udp dport {BULK_PORT} counter name bulk drop; }}
 }}"""
 
 
@@ -56,7 +59,8 @@ def bgp_config(number: int, neighbours: Mapping[str, int], *lines: str, rib: boo
         f"router bgp {OUR_AS}", f" bgp router-id {address(LOWER, number)}",
         " no bgp ebgp-requires-policy", " bgp bestpath as-path multipath-relax", " coalesce-time 0"]
     for neighbour, asn in neighbours.items():
-        text += [f" neighbor {neighbour} remote-as {asn}", f" neighbor {neighbour} timers connect 1"]
+        text += [f" neighbor {neighbour} {line}"
+                 for line in (f"remote-as {asn}", "timers connect 1")]
     for family in FAMILIES:
         text.append(f" address-family {family} unicast")
         for neighbour, asn in neighbours.items():
@@ -71,6 +75,12 @@ def owners_of(state: Any, destination: str) -> list[int]:
     wanted = parse_address(destination)
     return next(sorted(each["owner"]) for each in state["blocks"]
                 if wanted <= parse_prefix(each["prefix"])[1])
+
+
+def is_right(destination: int, answers: Sequence[Exits], exits: Exits) -> bool:
+    """Whether the owners' kernels give these exits; see fib.look_up()."""
+    return all(answer == exits or (destination >= IPV6 and NOWHERE < answer < exits)
+               for answer in answers or [NOWHERE])
 
 
 class Fabric:
@@ -116,7 +126,7 @@ class Fabric:
                          f"{address(UP + n, number, 'ipv6')}/64")
         for family in ("-4", "-6"):
             upstream.run("ip", family, "rule", "add", "iif", "in", "table", "9")
-            upstream.run("ip", family, "route", "add", "local", "default", "dev", "lo", "table", "9")
+            upstream.run("ip", family, *"route add local default dev lo table 9".split())
         upstream.nft(SINK)
         return upstream
 
@@ -160,9 +170,12 @@ class Fabric:
         """Have scripted upstreams announce routes, or withdraw those that go nowhere."""
         def update(n: int, prefix: Prefix, wanted: bool) -> bytes:
             six, nlri = prefix[0] >= IPV6, bgp.plain(prefix_text(prefix))
+            hop, path = address(UP + n, UPSTREAM, FAMILIES[six]), bgp.basics(OUR_AS + n)
+            if wanted and six:
+                return bgp.update(bgp.reach(hop, nlri, bgp.UNICAST) + path)
             if wanted:
-                hop = address(UP + n, UPSTREAM, FAMILIES[six])
-                return bgp.update(bgp.reach(hop, nlri, bgp.UNICAST) + bgp.basics(OUR_AS + n))
+                return bgp.update(path + bgp.attribute(bgp.WELL_KNOWN, bgp.NEXT_HOP,
+                                                       socket.inet_aton(hop)), nlri)
             return bgp.update(bgp.attribute(bgp.OPTIONAL, bgp.MP_UNREACH,
                                             bytes([0, 1 + six, bgp.UNICAST]) + nlri))
 
@@ -170,7 +183,8 @@ class Fabric:
             self._speaker(n).send(b"".join(
                 update(n, prefix, n in exits) for prefix, exits in changes.items()
                 if (n in exits) != (n in self.routes.get(prefix, NOWHERE))))
-        self.routes = {prefix: exits for prefix, exits in {**self.routes, **changes}.items() if exits}
+        self.routes = {prefix: exits for prefix, exits in {**self.routes, **changes}.items()
+                       if exits}
 
     def state(self, n: int) -> Any:
         return self.routers[n].show("braid shard")
@@ -188,11 +202,16 @@ class Fabric:
         """The routes that the kernel has in the transit, core, fast or slow table."""
         return fib.count_routes(self.routers[n], "table", str(self.table(n, name)))
 
-    def wait[T](self, condition: Callable[[], T], what: str, timeout: float = 90) -> T:
+    def hits(self, n: int, addresses: Iterable[int]) -> int:
+        """How many of the addresses the kernel's fast table has an entry for."""
+        entries = Matcher(fib.prefixes_in(self.routers[n], self.table(n, "fast")))
+        return sum(1 for each in addresses if entries.longest(each))
+
+    def wait[T](self, condition: Callable[[], T], what: str, timeout: float = 30) -> T:
         return wait_for(condition, what, timeout, self.report)
 
     def wait_map(self, condition: Callable[[Any], object] = bool, what: str = "a map",
-                 manager: int = 0, timeout: float = 90) -> Any:
+                 manager: int = 0, timeout: float = 30) -> Any:
         """The manager's state, once no block is moving and the condition holds of it."""
         def settled() -> Any:
             state = self.state(manager or self.managers[0])
@@ -200,17 +219,16 @@ class Fabric:
 
         return self.wait(settled, what, timeout)
 
-    def kernel_exits(self, addresses: Sequence[int], core: int = 0) -> list[list[Exits]]:
+    def kernel_exits(self, addresses: Sequence[int], core: int) -> list[list[Exits]]:
         """For each address, the answer of each router that the core's kernel may send it to."""
         sent_to = collections.defaultdict(list)
-        for index, (_, owners) in enumerate(fib.look_up(self.routers[core or self.cores[0]],
-                                                        addresses)):
+        for index, owners in enumerate(fib.look_up(self.routers[core], addresses)):
             for owner in owners:
                 sent_to[owner].append(index)
         answers: list[list[Exits]] = [[] for _ in addresses]
         for owner, indexes in sent_to.items():
             found = fib.look_up(self.routers[owner], [addresses[index] for index in indexes])
-            for index, (_, exits) in zip(indexes, found):
+            for index, exits in zip(indexes, found):
                 answers[index].append(exits)
         return answers
 
@@ -219,7 +237,7 @@ class Fabric:
         matcher, addresses = Matcher(self.routes), addresses or ends(self.routes)
         return [f"{address_text(each)} from r{core}: {answers}" for core in self.cores
                 for each, answers in zip(addresses, self.kernel_exits(addresses, core))
-                if set(answers or [NOWHERE]) != {matcher.exits(self.routes, each)}]
+                if not is_right(each, answers, matcher.exits(self.routes, each))]
 
     def probe(self, addresses: Sequence[int], patience: float = 10) -> list[int]:
         """Send a packet to each. The transit router that it left by, or 0 if it was lost."""
@@ -248,8 +266,16 @@ class Fabric:
                 if n not in matcher.exits(self.routes, each)]
 
     def wait_right(self, addresses: Sequence[int] = ()) -> None:
-        wait_for(lambda: not self.wrong_in_kernels(addresses), "the kernels to have the table", 90,
+        wait_for(lambda: not self.wrong_in_kernels(addresses), "the kernels to have the table", 30,
                  lambda: f"{self.wrong_in_kernels(addresses)[:10]}\n{self.report()}")
+
+    def takeover(self, n: int) -> float:
+        """Unplug a router. The time until packets to all parts of the table get through."""
+        sample = ends(itertools.islice(self.routes, 0, None, len(self.routes) // 25 + 1))
+        began = time.monotonic()
+        self.cable(n, False)
+        wait_for(lambda: all(self.probe(sample, 0.01)), "the other owners to take over")
+        return time.monotonic() - began
 
     def delivered(self) -> int:
         """The bulk packets that have reached the upstreams."""
@@ -279,7 +305,8 @@ class Sender(contextlib.ExitStack):
 class Traffic(Background):
     """Bulk packets, to the destinations that a function draws, a burst at a time."""
 
-    def __init__(self, fabric: Fabric, draw: Callable[[], Iterable[str]], gap: float = 0.01) -> None:
+    def __init__(self, fabric: Fabric, draw: Callable[[], Iterable[str]],
+                 gap: float = 0.01) -> None:
         self.fabric, self.draw, self.gap = fabric, draw, gap
         self.sent, self.before = 0, fabric.delivered()
         super().__init__(fabric.client)

@@ -7,15 +7,13 @@ import struct
 from collections.abc import Iterator, Sequence
 
 from lab.net import Host
-from lab.prefixes import IPV6, packed
+from lab.prefixes import IPV6, Prefix, packed, parse_prefix
 
 BATCH = 100
 RTM_NEWROUTE, RTM_GETROUTE, NLM_F_REQUEST = 24, 26, 1
-RTM_F_LOOKUP_TABLE, RTM_F_FIB_MATCH = 0x1000, 0x2000
+RTM_F_FIB_MATCH = 0x2000
 RTA_DST = 1
 
-# The table is an answer's first attribute, and the destination its second.
-TABLE = slice(32, 36)
 GATEWAYS = re.compile(rb"(?:\x08\0\x05\0.{3}|\x14\0\x05\0.{15})(.)", re.S)
 
 
@@ -24,12 +22,12 @@ def _request(family: int, size: int, flags: int) -> bytes:
                        family, 8 * size, flags, 4 + size, RTA_DST)
 
 
-REQUESTS = (_request(socket.AF_INET, 4, RTM_F_FIB_MATCH | RTM_F_LOOKUP_TABLE),
-            _request(socket.AF_INET6, 16, RTM_F_FIB_MATCH))
+# Asked for the matching IPv6 route, Linux may give any other that shares its next hop.
+REQUESTS = (_request(socket.AF_INET, 4, RTM_F_FIB_MATCH), _request(socket.AF_INET6, 16, 0))
 
 
-def look_up(host: Host, addresses: Sequence[int]) -> Iterator[tuple[int, frozenset[int]]]:
-    """For each, the table that answers and the last bytes of its gateways; or 0 and none."""
+def look_up(host: Host, addresses: Sequence[int]) -> Iterator[frozenset[int]]:
+    """For each, the last bytes of its gateways: all in IPv4, and in IPv6 the one that is picked."""
     known: dict[bytes, frozenset[int]] = {}
     with host.inside():
         kernel = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
@@ -41,15 +39,25 @@ def look_up(host: Host, addresses: Sequence[int]) -> Iterator[tuple[int, frozens
             for address in batch:
                 answer = kernel.recv(4096)
                 if answer[4] != RTM_NEWROUTE:
-                    yield 0, frozenset()
+                    yield frozenset()
                     continue
-                # A default route has no destination.
+                # The table comes first, and then the destination, unless the route is a default.
                 rest = answer[36 + (20 if address >= IPV6 else 8) * bool(answer[17]):]
                 if rest not in known:
                     known[rest] = frozenset(last[0] for last in GATEWAYS.findall(rest))
-                yield int.from_bytes(answer[TABLE], "little"), known[rest]
+                yield known[rest]
 
 
 def count_routes(host: Host, *selector: str) -> int:
     return sum(host.run("ip", family, "-o", "route", "show", *selector, check=False).count("\n")
                for family in ("-4", "-6"))
+
+
+def prefixes_in(host: Host, table: int) -> list[Prefix]:
+    found = []
+    for family, default, bits in (("-4", "0.0.0.0/0", 32), ("-6", "::/0", 128)):
+        listing = host.run("ip", family, "-o", "route", "show", "table", str(table), check=False)
+        for line in listing.splitlines():
+            text = line.split()[0].replace("default", default)
+            found.append(parse_prefix(text if "/" in text else f"{text}/{bits}"))
+    return found

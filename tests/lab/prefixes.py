@@ -2,6 +2,7 @@
 """Routing tables as numbers, and longest match on them: the reference that shard is held to."""
 
 import bisect
+import itertools
 import random
 import socket
 from collections.abc import Iterable, Iterator, Mapping
@@ -113,3 +114,22 @@ def invent(count: int, seed: int = 1) -> list[Prefix]:
 def draw_exits(dice: random.Random, transits: list[int]) -> Exits:
     """Any transit router, whatever the neighbours have; for a tenth, two that are equally good."""
     return frozenset(dice.sample(transits, min(1 + (dice.random() < 0.1), len(transits))))
+
+
+class Zipf:
+    """Traffic: the prefixes are ranked at random, and the nth gets 1/n as much as the first.
+
+    Each packet goes to a fresh address anywhere in its prefix, so some take longer prefixes.
+    """
+
+    def __init__(self, prefixes: Iterable[Prefix], dice: random.Random) -> None:
+        self.dice, self.ranked = dice, list(prefixes)
+        dice.shuffle(self.ranked)
+        self.sums = list(itertools.accumulate(1 / n for n in range(1, len(self.ranked) + 1)))
+
+    def draw(self, count: int) -> list[int]:
+        return [first + self.dice.getrandbits((last - first).bit_length()) for first, last in
+                self.dice.choices(self.ranked, cum_weights=self.sums, k=count)]
+
+    def texts(self, count: int) -> list[str]:
+        return [address_text(each) for each in self.draw(count)]

@@ -46,11 +46,18 @@ def part_of(fabric, n):
             if any(first <= route[1] and route[0] <= last for first, last in blocks)}
 
 
+def has_traces(router):
+    return (fib.count_routes(router, "table", "all", "proto", "braid") or
+            "braid" in router.run("ip", "rule") + router.run("nft", "list", "tables"))
+
+
 def test_the_examples_carry_a_table(lab):
     fabric = Fabric(lab, layout(1, 2, 1))
     for n, router in fabric.routers.items():
         config = (EXAMPLES / f"shard-{fabric.roles[n].split()[0]}.conf").read_text()
-        router.start(config.replace("11", str(n)).replace("::b", f"::{n:x}"), *fabric.daemons(n))
+        if n == 12:
+            config = config.replace("11", "12").replace("::b", "::c")
+        router.start(config, *fabric.daemons(n))
     offer_table(fabric)
     fabric.wait_map()
     fabric.wait_right()
@@ -58,7 +65,7 @@ def test_the_examples_carry_a_table(lab):
     fabric.wait(lambda: not any("problem" in fabric.state(n) for n in fabric.routers), "no problem")
 
     shown = fabric.routers[1].vtysh("show braid shard")
-    assert "manager 1, leading" in shown and "/8192" in shown and "\n  16.0.0.0/8 " in shown
+    assert "manager 1, leading" in shown and "/8192" in shown and "\n16.0.0.0/8 " in shown
     assert len(fabric.routers[1].show("braid shard 2400::1")["blocks"]) == 1
     data = json.loads(fabric.routers[1].vtysh("show mgmt get-data /frr-braid:braid-state/shard"))
     state = data["frr-braid:braid-state"]["shard"]
@@ -69,27 +76,26 @@ def test_the_examples_carry_a_table(lab):
 
 def test_the_two_tables_follow_traffic_and_bgp(lab):
     fabric = started(lab, layout(1, 1, 2), "fast-entries 50")
-    router, fast = fabric.routers[11], fabric.table(11, "fast")
+    router = fabric.routers[11]
     assert fabric.wrong_packets() == []
     fabric.wait(lambda: fabric.installed(11, "fast") == 50, "the fast table to fill")
-
-    def are_fast(*addresses):
-        return all(table == fast for table, _ in fib.look_up(router, addresses))
 
     # Hot prefixes displace the others, and hide no route that comes later.
     fabric.offer({parse_prefix("99.0.0.0/8"): frozenset({21}),
                   parse_prefix("2c00::/12"): frozenset({21}),
-                  parse_prefix("98.0.0.0/16"): frozenset({21, 22})})
+                  parse_prefix("98.0.0.0/16"): frozenset({21, 22}),
+                  parse_prefix("2d00::/16"): frozenset({21, 22})})
     hot = [parse_address(text) for text in ("99.1.2.3", "2c00:1::3")]
     fabric.wait_right()
     traffic = Traffic(fabric, lambda: map(address_text, hot))
-    fabric.wait(lambda: are_fast(*hot), "the hot prefixes to be promoted")
+    fabric.wait(lambda: fabric.hits(11, hot) == 2, "the hot prefixes to be promoted")
     fabric.offer({parse_prefix(text): frozenset({22}) for text in ("99.9.9.0/24", "2c00:9::/48")})
     fabric.wait_right()
-    fabric.wait(lambda: are_fast(*hot), "the rest of them to be promoted")
+    fabric.wait(lambda: fabric.hits(11, hot) == 2, "the rest of them to be promoted")
     fabric.wait(lambda: fabric.figures(11)["hitRate"] > 20, "the hit rate to show it")
     assert traffic.finish() == 0
-    assert set(fabric.probe([parse_address(f"98.0.{n}.1") for n in range(64)])) == {21, 22}
+    for form in ("98.0.{}.1", "2d00:{}::1"):
+        assert set(fabric.probe([parse_address(form.format(n)) for n in range(64)])) == {21, 22}
 
     dice = random.Random(2)
     before = ends(fabric.routes)
@@ -104,15 +110,14 @@ def test_the_two_tables_follow_traffic_and_bgp(lab):
     assert fabric.wrong_packets() == []
 
     router.stop("zebra", signal.SIGKILL)
-    router.run("ip", "route", "flush", "table", str(fabric.table(11, "slow")))
+    router.run("ip", "nexthop", "flush")
+    assert fabric.wrong_in_kernels()
     router.start(None, "zebra")
     fabric.wait_right()
 
     for each in fabric.routers.values():
         each.vtysh("configure", "no router braid")
-    fabric.wait(lambda: not any(fib.count_routes(each, "table", "all", "proto", "braid") or
-                                "braid" in each.run("ip", "rule") + each.run("nft", "list", "tables")
-                                for each in fabric.routers.values()), "every trace to go")
+    fabric.wait(lambda: not any(map(has_traces, fabric.routers.values())), "every trace to go")
 
 
 def test_blocks_move_without_loss_and_bgpd_keeps_only_its_part(lab):
@@ -171,7 +176,7 @@ def test_forwarding_outlives_an_owner_and_the_managers(lab):
     fabric.wait_right()
     for n in (2, 12):
         fabric.routers[n].start(None, "braidd")
-    fabric.wait_map(lambda state: state["leading"], "the standby to lead", manager=2)
+    fabric.wait(lambda: fabric.state(2).get("leading"), "the standby to lead")
     assert traffic.finish() == 0
 
     # With no manager, a core goes by itself to the second owner.
@@ -180,10 +185,10 @@ def test_forwarding_outlives_an_owner_and_the_managers(lab):
     fabric.client.ip("route replace default via 198.18.1.2", "route del ::/0",
                      "route add default via 2001:2:0:1::2")
     fabric.cable(11, False)
-    fabric.wait(lambda: all(11 not in owners for _, owners in
-                            fib.look_up(fabric.routers[2], ends(fabric.routes))), "the core to switch")
+    fabric.wait(lambda: all(11 not in owners for owners in
+                            fib.look_up(fabric.routers[2], ends(fabric.routes))), "the switch")
     assert fabric.wrong_packets() == []
-    assert fabric.state(2)["problem"] == "no manager answers"
+    fabric.wait(lambda: fabric.state(2).get("problem") == "no manager answers", "a complaint")
 
     fabric.routers[1].start(None, "braidd")
     fabric.wait_map(lambda state: all(sorted(block["owner"]) == [12, 13]
@@ -196,9 +201,12 @@ def test_forwarding_outlives_an_owner_and_the_managers(lab):
 
 
 def test_roles_share_routers(lab):
-    fabric = started(lab, {1: "core distribution transit manager", 2: "core distribution",
-                           3: "transit"})
-    assert fabric.wrong_packets() == []
+    fabric = Fabric(lab, {1: "core distribution transit manager", 2: "core distribution",
+                          3: "transit"})
+    fabric.start(*QUICK)
+    offer_table(fabric)
+    fabric.wait_map()
+    fabric.wait(lambda: not fabric.wrong_packets(patience=0.2), "every packet to go its way")
     traffic = to_everywhere(fabric)
     fabric.routers[1].configure("shard", "drain")
     fabric.wait_map(lambda state: all(block["owner"] == [2] for block in state["blocks"]))

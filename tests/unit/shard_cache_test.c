@@ -160,7 +160,10 @@ static struct prefix random_prefix(void)
 	enum family family = random_between(IPV4, IPV6);
 	struct ipaddr address = nth_address(family, random_between(0, 1023));
 
-	return address_prefix(&address, chance(0.01) ? 0 : (family == IPV4 ? 32 : 52) - random_between(0, random_between(0, 10)));
+	return address_prefix(&address, chance(0.01)
+						? 0
+						: (family == IPV4 ? 32 : 52) -
+							  random_between(0, random_between(0, 10)));
 }
 
 static void choose_part(void)
@@ -171,7 +174,8 @@ static void choose_part(void)
 			struct ipaddr address = nth_address(family, n);
 
 			if (chance(0.7))
-				part_append(&part, stretch_around(point_of(family, &address.ip), family == IPV4 ? 24 : 44));
+				part_append(&part, stretch_around(point_of(family, &address.ip),
+								  family == IPV4 ? 24 : 44));
 		}
 	}
 	cache_part_changed(&cache);
@@ -184,7 +188,8 @@ static unsigned int check_all_addresses(void)
 	each_family (family) {
 		for (unsigned int n = 0; n < 1024; n++) {
 			struct ipaddr address = nth_address(family, n);
-			struct stretch host = stretch_around(point_of(family, &address.ip), POINT_BITS);
+			struct stretch host =
+				stretch_around(point_of(family, &address.ip), POINT_BITS);
 			void *hop = look_up(kernel, &address);
 
 			if (hop && (hop != look_up(routes, &address) || !part_holds(&part, host)))
@@ -203,7 +208,8 @@ START_TEST(the_fast_table_is_never_wrong_and_never_over_budget)
 	for (int step = 0; step < 600; step++) {
 		change(random_prefix(), random_between(0, 3));
 		for (int i = 0; i < 5; i++) {
-			struct ipaddr address = nth_address(random_between(IPV4, IPV6), random_between(0, 1023));
+			struct ipaddr address =
+				nth_address(random_between(IPV4, IPV6), random_between(0, 1023));
 
 			cache_sample(&cache, &address);
 		}
@@ -228,7 +234,8 @@ START_TEST(zipf_traffic_hits_nearly_as_often_as_the_best_choice)
 	begin(1, BUDGET);
 	for (int round = 0; round <= 60; round++) {
 		for (uint32_t rank = 1; rank <= ROUTES; rank++) {
-			struct ipaddr address = address_from_bytes(IPV4, &(uint32_t){ htonl(rank << 12) });
+			struct ipaddr address =
+				address_from_bytes(IPV4, &(uint32_t){ htonl(rank << 12) });
 
 			if (!round)
 				change(address_prefix(&address, 24), 1);

@@ -20,8 +20,8 @@ static struct map random_map(uint64_t seed, unsigned int blocks, unsigned int me
 	for (uint8_t place = 0; place < members; place++) {
 		map.members[place] = (struct member){ place + 1, 1 << ROLE_DISTRIBUTION };
 		each_family (family)
-			map.members[place].addresses[family] =
-				address_from_bytes(family, (uint8_t[IPV6_MAX_BYTELEN]){ place + 1 });
+			map.members[place].addresses[family] = address_from_bytes(
+				family, (uint8_t[IPV6_MAX_BYTELEN]){ place + 1 });
 	}
 	while (darr_len(map.blocks) < blocks) {
 		size_t index = random_between(200, darr_len(map.blocks) - 1);
@@ -149,10 +149,12 @@ START_TEST(a_filter_passes_exactly_the_routes_that_touch_the_part)
 	each_family (family)
 		filters[family] = orf_of(&part, family);
 	darr_foreach_p (map.blocks, block) {
-		struct prefix route = point_prefix(block->start, MAX(block->length + random_between(-4, 4), 0));
+		struct prefix route =
+			point_prefix(block->start, MAX(block->length + random_between(-4, 4), 0));
 
 		apply_mask(&route);
-		ck_assert(denies(filters[af_family(route.family)], &route) != part_touches(&part, stretch_of(&route)));
+		ck_assert(denies(filters[af_family(route.family)], &route) !=
+			  part_touches(&part, stretch_of(&route)));
 	}
 }
 END_TEST

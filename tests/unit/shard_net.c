@@ -128,9 +128,11 @@ static void deliver(struct hierarchy *net)
 			darr_push(net->letters, *letter);
 			continue;
 		}
-		message = braid__shard__message__unpack(NULL, darr_len(letter->bytes), letter->bytes);
+		message =
+			braid__shard__message__unpack(NULL, darr_len(letter->bytes), letter->bytes);
 		if (!to->dead && to->side == net->nodes[letter->from].side)
-			ck_assert(agent_receive(&to->agent, letter->from, &from, message, net->now));
+			ck_assert(
+				agent_receive(&to->agent, letter->from, &from, message, net->now));
 		message_free(message);
 		darr_free(letter->bytes);
 	}
@@ -214,7 +216,8 @@ static double share_of(const struct hierarchy *net, uint32_t id, bool of_routes)
 
 		all += of_routes ? spot->routes : spot->load;
 		if (owners & map_member(map, id))
-			own += of_routes ? spot->routes : (double)spot->load / members_count(owners);
+			own += of_routes ? spot->routes
+					 : (double)spot->load / members_count(owners);
 	}
 	return own / all;
 }

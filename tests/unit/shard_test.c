@@ -24,7 +24,8 @@ static void add_spots(bool with_traffic)
 		if (chance(0.2))
 			point += point_at("2a02::/16");
 		else
-			point = (point << 8) + ((uint64_t)random_between(1, random_between(1, 30)) << 40);
+			point = (point << 8) +
+				((uint64_t)random_between(1, random_between(1, 30)) << 40);
 		darr_push(net->spots, ((struct spot){ point, random_between(1, 2000),
 						      with_traffic ? 100000 / rank : 0 }));
 	}
@@ -111,7 +112,9 @@ START_TEST(a_new_router_takes_little_more_than_its_share_from_the_others)
 	add_spots(false);
 	hierarchy_settle(net, 1);
 	for (size_t i = 0; i < array_size(before); i++)
-		before[i] = manager->map.blocks[blocks_find(manager->map.blocks, net->spots[i].point)].active;
+		before[i] =
+			manager->map.blocks[blocks_find(manager->map.blocks, net->spots[i].point)]
+				.active;
 	hierarchy_add(net, DISTRIBUTION);
 	hierarchy_settle(net, 1);
 	for (size_t i = 0; i < array_size(before); i++) {
@@ -244,7 +247,8 @@ START_TEST(a_manager_that_is_cut_off_makes_no_map)
 	net->nodes[1].side = 1;
 	hierarchy_run(net, MINUTE);
 	ck_assert_uint_eq(manager->map.version.serial, before);
-	ck_assert_str_eq(manager->problem, "this manager hears fewer than half of the map's routers");
+	ck_assert_str_eq(manager->problem,
+			 "this manager hears fewer than half of the map's routers");
 	ck_assert(net->nodes[2].agent.leading);
 	ck_assert_uint_eq(blocks_of(&net->nodes[2].agent.map, 1), 0);
 
@@ -260,7 +264,9 @@ START_TEST(no_mix_of_loss_drains_and_changes_of_manager_breaks_a_move)
 	seed_random(_i);
 	net = hierarchy_new();
 	for (int i = 0; i < 8; i++)
-		hierarchy_add(net, i < 2 ? MANAGER : i < 4 ? CORE : DISTRIBUTION | (i == 7 ? CORE : 0));
+		hierarchy_add(net, i < 2   ? MANAGER
+				   : i < 4 ? CORE
+					   : DISTRIBUTION | (i == 7 ? CORE : 0));
 	add_spots(true);
 	net->loss = 0.1;
 	for (int i = 0; i < 30; i++) {
@@ -278,7 +284,8 @@ START_TEST(no_mix_of_loss_drains_and_changes_of_manager_breaks_a_move)
 	net->loss = 0;
 	hierarchy_settle(net, 1);
 	for (uint32_t id = 2; id <= 8; id++)
-		ck_assert(!version_compare(net->nodes[id].kernel.version, net->nodes[1].kernel.version));
+		ck_assert(!version_compare(net->nodes[id].kernel.version,
+					   net->nodes[1].kernel.version));
 	finish();
 }
 END_TEST
@@ -292,8 +299,9 @@ START_TEST(a_map_has_64_routers_and_8_owners_of_a_block)
 	ck_assert_uint_eq(members_count(block_at("1.0.0.0/8")->active), 8);
 	hierarchy_add(net, DISTRIBUTION);
 	hierarchy_run(net, 5 * SEC);
-	ck_assert_str_eq(manager->problem,
-			 "router 65 is left out: a map has at most 64 core and distribution routers");
+	ck_assert_str_eq(
+		manager->problem,
+		"router 65 is left out: a map has at most 64 core and distribution routers");
 	finish();
 }
 END_TEST
@@ -320,15 +328,19 @@ TESTS(shard)
 {
 	tcase_add_test(tests, the_first_map_waits_for_its_routers_and_is_even);
 	tcase_add_loop_test(tests, traffic_and_routes_are_balanced_and_noise_moves_nothing, 0, 10);
-	tcase_add_loop_test(tests, a_new_router_takes_little_more_than_its_share_from_the_others, 0, 5);
+	tcase_add_loop_test(tests, a_new_router_takes_little_more_than_its_share_from_the_others, 0,
+			    5);
 	tcase_add_loop_test(tests, shares_follow_weights_and_limits, 0, 5);
 	tcase_add_test(tests, a_prefix_too_hot_for_one_router_is_shared_until_it_cools);
 	tcase_add_test(tests, a_short_burst_moves_nothing);
 	tcase_add_test(tests, the_longest_pin_holds_while_its_router_works);
-	tcase_add_loop_test(tests, a_core_drops_a_silent_owner_within_a_second_and_the_manager_replaces_it, 0, 5);
+	tcase_add_loop_test(tests,
+			    a_core_drops_a_silent_owner_within_a_second_and_the_manager_replaces_it,
+			    0, 5);
 	tcase_add_test(tests, a_silent_core_holds_the_old_owner_until_it_is_forgotten);
 	tcase_add_test(tests, a_manager_that_is_cut_off_makes_no_map);
-	tcase_add_loop_test(tests, no_mix_of_loss_drains_and_changes_of_manager_breaks_a_move, 0, 20);
+	tcase_add_loop_test(tests, no_mix_of_loss_drains_and_changes_of_manager_breaks_a_move, 0,
+			    20);
 	tcase_add_test(tests, a_map_has_64_routers_and_8_owners_of_a_block);
 	tcase_add_test(tests, pins_stop_at_1024_blocks);
 }
