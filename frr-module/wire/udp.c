@@ -36,7 +36,8 @@ bool udp_send(const struct udp *udp, const struct udp_ends *ends, void *header, 
 		datagram.msg_control = control;
 		datagram.msg_controllen = CMSG_SPACE(sizeof(struct in6_pktinfo));
 	}
-	return sendmsg(udp->is_open ? udp->fd : -1, &datagram, 0) >= 0;
+	errno = EBADF;
+	return udp->is_open && sendmsg(udp->fd, &datagram, 0) >= 0;
 }
 
 int udp_link(const struct udp_ends *ends)

@@ -215,7 +215,8 @@ class Fabric:
         """The manager's state, once no block is moving and the condition holds of it."""
         def settled() -> Any:
             state = self.state(manager or self.managers[0])
-            return state if state["blocks"] and not state["moving"] and condition(state) else None
+            still = state.get("blocks") and not state["moving"]
+            return state if still and condition(state) else None
 
         return self.wait(settled, what, timeout)
 

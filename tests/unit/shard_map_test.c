@@ -17,7 +17,7 @@ static struct map random_map(uint64_t seed, unsigned int blocks, unsigned int me
 
 	seed_random(seed);
 	map_begin(&map);
-	for (uint8_t place = 0; place < members; place++) {
+	for (unsigned int place = 0; place < members; place++) {
 		map.members[place] = (struct member){ place + 1, 1 << ROLE_DISTRIBUTION };
 		each_family (family)
 			map.members[place].addresses[family] = address_from_bytes(

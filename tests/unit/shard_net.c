@@ -14,7 +14,7 @@ struct letter {
 };
 
 #define each_node(net, node)                                                                       \
-	for (struct shard_node *node = (net)->nodes + 1; (node) <= (net)->nodes + (net)->count;    \
+	for (struct shard_node * (node) = (net)->nodes + 1; (node) <= (net)->nodes + (net)->count; \
 	     (node)++)
 
 static struct ipaddr address_for(uint32_t id, enum family family)
@@ -114,29 +114,29 @@ struct shard_node *hierarchy_add(struct hierarchy *net, uint32_t roles)
 	return added;
 }
 
-static void deliver(struct hierarchy *net)
+static void deliver(struct hierarchy *net, struct letter letter)
 {
-	struct letter *letters = net->letters, *letter;
+	struct shard_node *to = &net->nodes[letter.to];
+	struct ipaddr from = address_for(letter.from, IPV4);
+	Braid__Shard__Message *message =
+		braid__shard__message__unpack(NULL, darr_len(letter.bytes), letter.bytes);
 
-	net->letters = NULL;
-	darr_foreach_p (letters, letter) {
-		struct shard_node *to = &net->nodes[letter->to];
-		struct ipaddr from = address_for(letter->from, IPV4);
-		Braid__Shard__Message *message;
+	if (!to->dead && to->side == net->nodes[letter.from].side)
+		ck_assert(agent_receive(&to->agent, letter.from, &from, message, net->now));
+	message_free(message);
+	darr_free(letter.bytes);
+}
 
-		if (letter->due > net->now) {
-			darr_push(net->letters, *letter);
+static void deliver_due(struct hierarchy *net)
+{
+	for (size_t i = darr_len(net->letters); i-- > 0;) {
+		struct letter letter = net->letters[i];
+
+		if (letter.due > net->now)
 			continue;
-		}
-		message =
-			braid__shard__message__unpack(NULL, darr_len(letter->bytes), letter->bytes);
-		if (!to->dead && to->side == net->nodes[letter->from].side)
-			ck_assert(
-				agent_receive(&to->agent, letter->from, &from, message, net->now));
-		message_free(message);
-		darr_free(letter->bytes);
+		darr_remove(net->letters, i);
+		deliver(net, letter);
 	}
-	darr_free(letters);
 }
 
 static bool holds(const struct map *map, uint32_t id, struct stretch stretch)
@@ -171,7 +171,7 @@ static void check_core(const struct hierarchy *net, const struct map *map)
 void hierarchy_run(struct hierarchy *net, usec_t duration)
 {
 	for (usec_t end = net->now + duration; net->now < end; net->now += STEP) {
-		deliver(net);
+		deliver_due(net);
 		each_node (net, node) {
 			if (node->dead)
 				continue;

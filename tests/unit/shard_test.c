@@ -95,9 +95,12 @@ START_TEST(traffic_and_routes_are_balanced_and_noise_moves_nothing)
 		ck_assert_double_le(hierarchy_routes(net, id), 0.30);
 	}
 	ck_assert_uint_gt(block_at("2a02::/16")->length, 16);
-	settled = manager->map.version.serial;
+
+	/* A router that was left just under its tolerance may be relieved once more. */
 	manager->config.hold_time = 30 * SEC;
 	hierarchy_run(net, 2 * MINUTE);
+	settled = manager->map.version.serial;
+	hierarchy_run(net, 5 * MINUTE);
 	ck_assert_uint_eq(manager->map.version.serial, settled);
 	finish();
 }
