@@ -44,6 +44,7 @@ static void give_receipt(uint32_t number)
 	if (receipt_given)
 		export_set(receipts, &old, NULL, 0);
 	receipt_given = number;
+	next_status = 0;
 }
 
 static const char *problem(void)
@@ -52,7 +53,7 @@ static const char *problem(void)
 		return "bgpd has no \"router bgp\"";
 	if (!bgp_option_check(BGP_OPT_NO_FIB))
 		return "bgpd installs all its routes in the main table: configure \"bgp no-rib\"";
-	return ask_has_neighbour() ? "" : "no BGP session is established";
+	return ask_has_neighbour() ? "" : "no BGP session is established on a link that is up";
 }
 
 static void send_status(void)
@@ -65,6 +66,7 @@ static void send_status(void)
 	status->tables->samples = cache.samples;
 	status->tables->hits = cache.hits;
 	status->problem = message_text(problem());
+	status->unfit = !receipt_given;
 	census_report(status);
 	channel_send(&channel, &status->base);
 	message_free(status);
@@ -184,6 +186,16 @@ static int on_zebra(void)
 	return 0;
 }
 
+/* The kernel drops the routes with their link, though the sessions may outlast it. */
+static int on_interface_down(struct interface *ifp)
+{
+	if (receipt_given && !ask_has_neighbour()) {
+		give_receipt(0);
+		send_status();
+	}
+	return 0;
+}
+
 static void start(void)
 {
 	fast = export_new(0);
@@ -193,11 +205,13 @@ static void start(void)
 	channel_open(&channel);
 	hook_register(bgp_fib_update, on_best_path);
 	hook_register(bgpd_zebra_connected, on_zebra);
+	hook_register(if_down, on_interface_down);
 }
 
 static void finish(void)
 {
 	hook_unregister(bgp_fib_update, on_best_path);
+	hook_unregister(if_down, on_interface_down);
 	event_cancel(&t_tick);
 	ask_finish();
 	census_finish();

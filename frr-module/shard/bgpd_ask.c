@@ -168,9 +168,14 @@ static bool any_session(bool (*is)(const struct peer *peer, afi_t afi), bool wan
 	return false;
 }
 
+static bool has_link(const struct peer *peer, afi_t afi)
+{
+	return !peer->nexthop.ifp || if_is_operative(peer->nexthop.ifp);
+}
+
 bool ask_has_neighbour(void)
 {
-	return any_session(in_session, true);
+	return any_session(has_link, true);
 }
 
 bool ask_poll(void)
@@ -193,7 +198,7 @@ void ask_for(const struct part *part)
 {
 	part_free(&wanted);
 	wanted = part ? part_copy(part) : part_everything();
-	if (!ask_has_neighbour())
+	if (!any_session(in_session, true))
 		ask_for_wanted(NULL);
 }
 

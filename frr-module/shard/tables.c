@@ -21,7 +21,7 @@ static const struct channel channel = { CHANNEL_SHARD, 1, &braid__shard__status_
 static uint8_t *last_settings, *last_status, *samples[FAMILIES];
 static usec_t heard;
 static uint32_t receipt;
-static bool told, configured;
+static bool told, configured, unfit;
 
 static bool is_distribution(void)
 {
@@ -71,7 +71,7 @@ void tables_read_receipts(void)
 	struct agent *agent = &shard.agent;
 	struct receipts found = {};
 
-	if (is_distribution())
+	if (is_distribution() && !unfit)
 		found = listed_receipts(shard.first_table + TABLE_SHARD_RECEIPT, receipt);
 	if (found.any != agent->serving || found.this_one != agent->installed)
 		agent_report_soon(agent);
@@ -141,8 +141,9 @@ static void on_status(const ProtobufCMessage *message)
 
 	message_changed(status, &last_status);
 	heard = clock_now();
-	if (status->receipt != counted) {
+	if (status->receipt != counted || status->unfit != unfit) {
 		counted = status->receipt;
+		unfit = status->unfit;
 		agent_report_soon(&shard.agent);
 		shard_wake();
 	}

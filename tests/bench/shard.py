@@ -33,7 +33,7 @@ COUNTER = f"""table inet lab {{
 class Hierarchy:
     """Routers 11 and 12 ask for their parts alone; 13 and 14 keep the whole table in bgpd."""
 
-    def __init__(self, lab: Lab, table: Table) -> None:
+    def __init__(self, lab: Lab, table: Table, owners: int = 1) -> None:
         self.fabric = fabric = Fabric(lab, layout(2, 4, 3))
         self.dice = dice = random.Random(1)
         self.whole = fabric.routes = {prefix: draw_exits(dice, fabric.transits) for prefix in table}
@@ -45,10 +45,10 @@ class Hierarchy:
                         for prefix in self.zipf.ranked[:len(table) // 100:2] +
                         dice.sample(self.zipf.ranked, len(table) // 20)}
         self.birds = [Bird(fabric, n, self.route_sets(n, table)) for n in fabric.transits]
-        fabric.start("hold-time 2", f"fast-entries {BUDGET}", own={
+        fabric.start("hold-time 2", f"fast-entries {BUDGET}", f"owners {owners}", own={
             **dict.fromkeys(fabric.cores, ["sample-one-in 4"]),
             **{n: ["sample-one-in 1"] + ["part-only"] * (n <= 12) for n in fabric.distribution}})
-        wait_still(fabric, len(table), 5)
+        wait_still(fabric, owners * len(table), 5)
 
     def route_sets(self, n: int, table: Table) -> dict[str, Table]:
         sets: dict[str, Table] = {"steady": {}, "leaving": {}, "spare": {}}
@@ -187,23 +187,6 @@ def drain(report: Report, net: Hierarchy, lost_before: int) -> None:
     lost = traffic.finish() + lost_before
     report.add("Packets lost in all that balancing, and while a router is drained", str(lost), "0",
                f"{traffic.sent:,} sent during the drain", movePacketsLost=lost)
-    fabric.routers[12].configure("shard", "no drain")
-
-
-def take_over(report: Report, net: Hierarchy) -> None:
-    fabric, times = net.fabric, []
-    for n in fabric.managers:
-        fabric.routers[n].configure("shard", "owners 2", "hold-time 3600", "dead-time 60")
-    fabric.wait_map(lambda state: all(len(block["owner"]) >= 2 for block in state["blocks"]),
-                    "second owners", timeout=PATIENCE)
-    for n in fabric.distribution:
-        fabric.wait(lambda: all(router["state"] == "up" for core in fabric.cores
-                                for router in fabric.state(core)["routers"]
-                                if router["id"] in fabric.distribution), "all routers", PATIENCE)
-        times.append(fabric.takeover(n))
-        fabric.cable(n, True)
-    report.add(f"Takeover by a second owner, worst of {len(times)}", f"{max(times):.2f} s", "1 s",
-               "", takeoverS=max(times))
 
 
 def hierarchy(report: Report, table: Table) -> None:
@@ -212,7 +195,22 @@ def hierarchy(report: Report, table: Table) -> None:
         lost = follow_traffic(report, net)
         check_next_hops(report, net)
         drain(report, net, lost)
-        take_over(report, net)
+
+
+def takeover(report: Report, table: Table) -> None:
+    """The manager is told to wait, so that each router comes back to the same blocks."""
+    with Lab() as lab:
+        fabric, times = Hierarchy(lab, table, owners=2).fabric, []
+        for n in fabric.managers:
+            fabric.routers[n].configure("shard", "hold-time 3600", "dead-time 600")
+        for n in fabric.distribution:
+            fabric.wait(lambda: all(router["state"] == "up" for core in fabric.cores
+                                    for router in fabric.state(core)["routers"]),
+                        "all routers to be up", PATIENCE)
+            times.append(fabric.takeover(n))
+            fabric.cable(n, True)
+    report.add(f"Takeover by a second owner, worst of {len(times)}", f"{max(times):.2f} s", "1 s",
+               "", takeoverS=max(times))
 
 
 def run(report: Report, arguments: list[str]) -> None:
@@ -223,4 +221,5 @@ def run(report: Report, arguments: list[str]) -> None:
     print(f"bench: {len(table):,} prefixes; the next hops and the Zipf traffic are synthetic",
           file=sys.stderr)
     run_cases("shard [FILE]", {case.__name__: partial(case, table=table)
-                               for case in (hierarchy, loading, scaling)}, report, arguments)
+                               for case in (hierarchy, takeover, loading, scaling)},
+              report, arguments)

@@ -113,10 +113,9 @@ class Fabric:
         host.address(name, f"{address(segment, number)}/24",
                      f"{address(segment, number, 'ipv6')}/64")
 
-    def cable(self, n: int, plugged: bool) -> None:
+    def cable(self, n: int, plugged: bool, links: Sequence[str] = ("upper", "lower")) -> None:
         """Pull out, or put back, a router's links to the other routers."""
-        self.switch.ip(*(f"link set {name}{n} {'up' if plugged else 'down'}"
-                         for name in ("upper", "lower")))
+        self.switch.ip(*(f"link set {name}{n} {'up' if plugged else 'down'}" for name in links))
 
     def _add_upstream(self, n: int) -> Host:
         upstream = self.lab.host(f"u{n}")

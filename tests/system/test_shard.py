@@ -200,6 +200,23 @@ def test_forwarding_outlives_an_owner_and_the_managers(lab):
     assert fabric.wrong_packets() == []
 
 
+def test_an_owner_that_loses_its_way_out_is_avoided_until_it_has_its_routes_again(lab):
+    fabric = started(lab, layout(1, 2, 1), "owners 2")
+    fabric.routers[1].configure("shard", "no role manager")
+
+    def in_use():
+        return set().union(*fib.look_up(fabric.routers[1], ends(fabric.routes)))
+
+    fabric.cable(11, False, ["lower"])
+    fabric.wait(lambda: in_use() == {12}, "the core to avoid it")
+    assert fabric.wrong_packets() == []
+    traffic = to_everywhere(fabric)
+    fabric.cable(11, True, ["lower"])
+    fabric.wait(lambda: in_use() == {11, 12}, "the core to use it again")
+    assert fabric.wrong_packets() == []
+    assert traffic.finish() == 0
+
+
 def test_roles_share_routers(lab):
     fabric = Fabric(lab, {1: "core distribution transit manager", 2: "core distribution",
                           3: "transit"})
