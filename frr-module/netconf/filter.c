@@ -165,6 +165,14 @@ bool filter_check(const struct ly_ctx *context, const struct lyd_node *filter,
 	return true;
 }
 
+/* Along these axes, the order of the data reaches nodes that the order of the schema does not. */
+static bool may_wander(const struct lyd_node *filter)
+{
+	const char *xpath = xml_attribute(filter, "select")->value;
+
+	return strstr(xpath, "::") && (strstr(xpath, "preceding") || strstr(xpath, "following"));
+}
+
 bool filter_concerns(const struct lyd_node *filter, const struct lysc_node *top)
 {
 	const struct lyd_node *element;
@@ -178,6 +186,8 @@ bool filter_concerns(const struct lyd_node *filter, const struct lysc_node *top)
 			concerns |= names(element, top) || is_content_match(element);
 		return concerns;
 	}
+	if (may_wander(filter))
+		return true;
 	atoms = atoms_of(top->module->ctx, filter);
 	for (uint32_t i = 0; atoms && i < atoms->count; i++)
 		for (const struct lysc_node *atom = atoms->snodes[i]; atom; atom = atom->parent)

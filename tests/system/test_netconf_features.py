@@ -6,11 +6,12 @@ import re
 from ncclient.xml_ import to_ele
 from netconf_helpers import refused, xpath
 
-from lab import backbone, disjoint
+from lab import backbone, disjoint, fabric
 from lab.campus import Campus
 from lab.hierarchy import AGGREGATES, DAEMONS, Hierarchy, asn, link_address, view
 from lab.net import wait_for
 from lab.netconf import BRAID, Sshd, braid_xml, config, gateway_of, key_chain_xml, texts, xml
+from lab.prefixes import parse_prefix
 from lab.topology import Link, Topology
 
 KEYS = key_chain_xml("site", "the-site-secret")
@@ -28,17 +29,21 @@ def call(manager, name, **inputs):
     manager.dispatch(to_ele(xml(name, inputs, xmlns=BRAID)))
 
 
+def stem(name):
+    """The same for a node and for its JSON key, which is in camel case and may be a plural."""
+    return re.sub("-|(?<=ss)es$|(?<!s)s$", "", name.lower())
+
+
 def facts_of_xml(element, path=()):
     for child in element:
-        name = child.tag.split("}")[1].replace("-", "").removesuffix("s")
+        name = stem(child.tag.split("}")[1])
         yield from facts_of_xml(child, (*path, name)) if len(child) else [(*path, name, child.text)]
 
 
 def facts_of_json(value, path=()):
     if isinstance(value, dict):
         for key, child in value.items():
-            name = key.lower().removesuffix("s" * isinstance(child, list)).removesuffix("s")
-            yield from facts_of_json(child, (*path, name))
+            yield from facts_of_json(child, (*path, stem(key)))
     elif isinstance(value, list):
         for child in value:
             yield from facts_of_json(child, path)
@@ -166,3 +171,22 @@ def test_disjoint(lab):
     rounds = net.state(1)["rounds"]
     call(managers[1], "explore-disjoint")
     wait_for(lambda: net.state(1)["rounds"] > rounds, "another round")
+
+
+def test_shard(lab):
+    net = fabric.Fabric(lab, fabric.layout(1, 1, 1))
+    manager = fabric.address(fabric.UPPER, 1)
+    settings = {
+        1: {"role": ["core", "manager"]},
+        11: {"role": "distribution", "manager": manager,
+             "ipv4-address": fabric.address(fabric.UPPER, 11)},
+        21: {"role": "transit", "manager": manager,
+             "upstream": fabric.address(fabric.UP + 21, fabric.UPSTREAM)}}
+    for n, router in net.routers.items():
+        router.start(net.config(n).removeprefix(net.shard_config(n)), *net.daemons(n))
+    managers = {n: configure(router, {"shard": {"id": n, "key-chain": "site", **settings[n]}}, KEYS)
+                for n, router in net.routers.items()}
+    net.offer({parse_prefix("16.1.0.0/16"): frozenset({21})})
+    net.wait_right()
+    assert net.wrong_packets() == []
+    check_same_state(managers[1], "b:shard", lambda: net.state(1))
