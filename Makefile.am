@@ -140,7 +140,7 @@ mgmtd_braid_la_SOURCES = \
 
 vtyshdir = $(FRR_MODULEDIR)/vtysh.d
 vtysh_LTLIBRARIES = vtysh_braid.la
-vtysh_braid_la_LDFLAGS = $(module_flags)
+vtysh_braid_la_LDFLAGS = $(module_flags) -Wl,--no-as-needed
 vtysh_braid_la_LIBADD = $(FRR_LIBS)
 vtysh_braid_la_SOURCES = $(block_sources) frr-module/plugins/vtysh.c frr-module/plugins/vtysh.h
 nodist_vtysh_braid_la_SOURCES = braidd_commands.c mgmtd_commands.c

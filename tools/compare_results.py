@@ -32,7 +32,10 @@ def compare(kind: str, stock_folder: str, patched_folder: str) -> bool:
           f"patched {dict(Counter(patched.values()))}; {len(suites)} suites have a pass")
     for test in differing:
         print(f"  {'::'.join(test)}: stock {stock.get(test)}, patched {patched.get(test)}")
-    return not differing and len(suites) >= LEAST_SUITES
+    # The queue mends some of FRR's faults.
+    worse = [test for test in differing
+             if (stock.get(test), patched.get(test)) != ("failed", "passed")]
+    return not worse and len(suites) >= LEAST_SUITES
 
 
 if __name__ == "__main__":
