@@ -165,12 +165,20 @@ bool filter_check(const struct ly_ctx *context, const struct lyd_node *filter,
 	return true;
 }
 
-/* Along these axes, the order of the data reaches nodes that the order of the schema does not. */
+/* libyang's atoms leave out some of what an axis reaches, and what "//" does from the root. */
 static bool may_wander(const struct lyd_node *filter)
 {
+	static const char *const axes[] = { "ancestor", "descendant", "following",
+					    "parent",	"preceding",  "self" };
 	const char *xpath = xml_attribute(filter, "select")->value;
 
-	return strstr(xpath, "::") && (strstr(xpath, "preceding") || strstr(xpath, "following"));
+	for (const char *at = xpath; (at = strstr(at, "//")); at++)
+		if (at == xpath || !(isalnum((unsigned char)at[-1]) || at[-1] == ']'))
+			return true;
+	for (size_t i = 0; i < array_size(axes); i++)
+		if (strstr(xpath, "::") && strstr(xpath, axes[i]))
+			return true;
+	return false;
 }
 
 bool filter_concerns(const struct lyd_node *filter, const struct lysc_node *top)

@@ -181,10 +181,11 @@ START_TEST(only_the_trees_that_a_filter_names_are_needed)
 }
 END_TEST
 
-START_TEST(an_axis_in_document_order_may_need_any_tree)
+START_TEST(an_axis_or_a_search_from_the_root_may_need_any_tree)
 {
-	struct lyd_node *filter = sample_parse(darr_strdup(
-		"<filter" SAMPLE_PREFIXES XPATH("//size/preceding::*/following::*") "</filter>"));
+	struct lyd_node *filter = sample_parse(darr_sprintf(
+		"<filter" SAMPLE_PREFIXES "%s</filter>",
+		_i ? XPATH("/s:top/item/size/preceding::*/following::*") : XPATH("//s:other")));
 
 	ck_assert(filter_concerns(filter, lys_find_path(sample_context(), NULL, "/s:other", 0)));
 	lyd_free_all(filter);
@@ -193,7 +194,7 @@ END_TEST
 
 TESTS(netconf_tree)
 {
-	tcase_add_test(tests, an_axis_in_document_order_may_need_any_tree);
+	tcase_add_loop_test(tests, an_axis_or_a_search_from_the_root_may_need_any_tree, 0, 2);
 	tcase_add_loop_test(tests, each_operation_does_what_rfc_6241_says, 0, array_size(edits));
 	tcase_add_loop_test(tests, a_mistake_has_its_kind_and_its_place, 0, array_size(mistakes));
 	tcase_add_test(tests, going_on_after_a_mistake_keeps_the_old_value);
