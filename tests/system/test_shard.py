@@ -112,7 +112,8 @@ def test_the_two_tables_follow_traffic_and_bgp(lab):
     router.stop("zebra", signal.SIGKILL)
     router.run("ip", "nexthop", "flush")
     assert fabric.wrong_in_kernels()
-    router.start(None, "zebra")
+    router.stop("braidd")
+    router.start(fabric.config(11), "zebra", "braidd")
     fabric.wait_right()
 
     for each in fabric.routers.values():
