@@ -187,8 +187,7 @@ class Soak:
         took = time.monotonic() - began
         self.slowest = max(self.slowest, took)
         print(f"bench: {fault}: {took:.1f} s", file=sys.stderr, flush=True)
-        if looped := self.net.looped():
-            self.complain(fault, [f"packets were {looped} times seen in a loop"])
+        self.complain(fault, [f"a loop: {flow}" for flow in self.net.looped()])
         if complaints:
             self.complain(fault, complaints)
             for router in self.net.routers.values():
