@@ -173,16 +173,19 @@ class Together:
                 else route | {"dst": "a receipt"} for route in routes if not is_cached(route)]
 
     def kernel(self) -> collections.Counter[str]:
-        """Braid's routes and rules, without the numbers that are given out anew."""
+        """Braid's routes, rules and tables, without the numbers that are given out anew."""
         found: collections.Counter[str] = collections.Counter()
         for n, router in self.routers.items():
             for route in self.lasting_routes(router):
                 ways = len(route.get("nexthops", [route]))
                 found[f"r{n} route {route.get('type', '')} {route['dst']} of {ways}"] += 1
             for family in ("-4", "-6"):
-                for rule in json.loads(router.run("ip", family, "-j", "rule", "show", "protocol",
-                                                  "braid")):
-                    found[f"r{n} rule {family} {sorted(rule)} {rule.get('src')}"] += 1
+                for rule in json.loads(router.run("ip", family, "-j", "rule")):
+                    if rule.get("protocol") == "braid":
+                        found[f"r{n} rule {family} {sorted(rule)} {rule.get('src')}"] += 1
+            for table in router.run("nft", "list", "tables").splitlines():
+                if "braid" in table:
+                    found[f"r{n} {table}"] += 1
         return found
 
     def looped(self) -> list[str]:
