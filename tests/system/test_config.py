@@ -157,7 +157,8 @@ def test_a_file_that_cannot_load_names_the_cause(router):
             (("\ufeff" + text).encode("utf-16-be"), "in UTF-16"),
             (text.replace(" f", "\xa0f").encode(), "line 2: % Column 1 is a no-break space"),
             (text.replace("fail", "fail\u200b").encode(), "line 2: % Column 6 is not ASCII"),
-            (text.replace("\n", "\r").encode(), "Column 13 is a carriage return")]:
+            (text.replace("back\n", "back\r").encode(), "line 2: % Column 10 is a carriage"),
+            (f"! A comment\n{text}".replace("\n", "\r").encode(), "end in a carriage return")]:
         path = router.write("odd.conf", "")
         path.write_bytes(saved)
         done = router.try_vtysh("-f", str(path))

@@ -309,6 +309,20 @@ START_TEST(a_map_has_64_routers_and_8_owners_of_a_block)
 }
 END_TEST
 
+START_TEST(a_manager_hears_128_routers_and_a_silent_one_gives_way)
+{
+	Braid__Shard__Message message = BRAID__SHARD__MESSAGE__INIT;
+	struct ipaddr from = {};
+
+	build(1, 1, 0);
+	hierarchy_run(net, SEC);
+	for (uint32_t id = 2; id <= 129; id++)
+		ck_assert_int_eq(agent_receive(manager, id, &from, &message, net->now), id <= 128);
+	ck_assert(agent_receive(manager, 129, &from, &message, net->now + MINUTE));
+	finish();
+}
+END_TEST
+
 START_TEST(pins_stop_at_1024_blocks)
 {
 	char prefix[32];
@@ -345,5 +359,6 @@ TESTS(shard)
 	tcase_add_loop_test(tests, no_mix_of_loss_drains_and_changes_of_manager_breaks_a_move, 0,
 			    20);
 	tcase_add_test(tests, a_map_has_64_routers_and_8_owners_of_a_block);
+	tcase_add_test(tests, a_manager_hears_128_routers_and_a_silent_one_gives_way);
 	tcase_add_test(tests, pins_stop_at_1024_blocks);
 }
