@@ -172,6 +172,9 @@ CLEANFILES = $(BUILT_SOURCES) $(proto_sources:.c=.h) $(yang_sources) \
 %.pb-c.c %.pb-c.h: %.proto
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && $(PROTOC) -I$(srcdir)/frr-module --c_out=frr-module $<
 
+# Keeps make from taking a model for a program that is built from its embedding.
+%.yang:
+
 %.yang.c: %.yang
 	$(AM_V_GEN)$(PYTHON) $(FRR_DEVDIR)/yang/embedmodel.py $< $@
 

@@ -195,7 +195,7 @@ class Soak:
             raise LabError("the network did not recover")
 
     def weigh(self) -> dict[str, float]:
-        return {daemon: self.net.routers[1].resident_mb(daemon) for daemon in DAEMONS}
+        return {daemon: self.net.routers[1].anonymous_mb(daemon) for daemon in DAEMONS}
 
     def remove_all(self) -> None:
         for router in self.net.routers.values():
@@ -226,10 +226,11 @@ def run(report: Report, arguments: list[str]) -> None:
         run_until(WARM_AFTER)
         warm = soak.weigh()
         run_until(1)
-        growth = {daemon: 100 * (mb / warm[daemon] - 1) for daemon, mb in soak.weigh().items()}
+        last = soak.weigh()
         gap, seen = soak.count_gap()
         soak.remove_all()
 
+    growth = {daemon: 100 * (last[daemon] / warm[daemon] - 1) for daemon in DAEMONS}
     ours = max(percent for daemon, percent in growth.items() if daemon != "zebra")
     report.add("Faults", ", ".join(f"{count} {kind}" for kind, count in soak.faults.items()), "",
                "", faults=soak.faults.total(), minutes=options.minutes, seed=options.seed)
@@ -237,6 +238,6 @@ def run(report: Report, arguments: list[str]) -> None:
     report.add("Slowest recovery", f"{soak.slowest:.1f} s", "", "", slowestRecoveryS=soak.slowest)
     report.add("Bytes missing from the quota", str(gap - soak.count_offset), "",
                f"{seen} seen by the box", countGapBytes=gap - soak.count_offset)
-    report.add("Growth in memory", ", ".join(f"{daemon} {growth[daemon]:.1f}%"
+    report.add("Growth in memory", ", ".join(f"{daemon} {growth[daemon]:.1f}% of {warm[daemon]:.1f} MB"
                                              for daemon in DAEMONS if daemon != "zebra"),
                "none", f"zebra {growth['zebra']:.1f}%", rssGrowthPercent=ours)

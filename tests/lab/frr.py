@@ -197,3 +197,8 @@ class Router(Host):
     def resident_mb(self, daemon: str = "braidd") -> float:
         pages = int(Path(f"/proc/{self.pid(daemon)}/statm").read_text().split()[1])
         return pages * os.sysconf("SC_PAGESIZE") / 1e6
+
+    def anonymous_mb(self, daemon: str) -> float:
+        """Resident memory without the pages of files, which the kernel drops when it likes."""
+        rollup = Path(f"/proc/{self.pid(daemon)}/smaps_rollup").read_text()
+        return int(rollup.partition("Anonymous:")[2].split()[0]) * 1024 / 1e6

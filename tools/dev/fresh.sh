@@ -19,5 +19,6 @@ prepare_fresh() {
 
 test_fresh() {
 	ip link set lo up
+	install -d -o frr -g frr /run/frr
 	PYTHONPATH=$checkout/tests:$checkout/tests/system PYTHONDONTWRITEBYTECODE=1 pytest tests/packages
 }
