@@ -3,6 +3,7 @@
 
 #include "common/base.h"
 
+#include <fcntl.h>
 #include <getopt.h>
 #include <signal.h>
 #include <sys/resource.h>
@@ -87,6 +88,40 @@ static void raise_file_limit(void)
 	setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+/* A daemon of FRR's holds a lock on its pid file. */
+static bool is_running(void)
+{
+	struct flock lock = { .l_type = F_WRLCK };
+	char usual[PATH_MAX];
+	bool locked;
+	int file;
+
+	snprintf(usual, sizeof(usual), "%s/braidd.pid", frr_runstatedir);
+	file = open(braidd_di.pid_file ?: usual, O_RDONLY);
+	if (file < 0)
+		return false;
+	locked = !fcntl(file, F_GETLK, &lock) && lock.l_type != F_UNLCK;
+	close(file);
+	return locked;
+}
+
+static int run_purge(void)
+{
+	if (is_running()) {
+		fprintf(stderr, "braidd is running: stop it, or type \"no router braid\"\n");
+		return 1;
+	}
+	if (!zebra_purge()) {
+		fprintf(stderr, "zebra does not answer, and would put the routes back: stop it\n");
+		return 1;
+	}
+	forward_purge();
+	forward_finish();
+	gateway_purge();
+	hook_call(feature_purge);
+	return 0;
+}
+
 int main(int argc, char **argv)
 {
 	static const struct option options[] = { { "purge", no_argument, NULL, OPTION_PURGE }, {} };
@@ -107,13 +142,8 @@ int main(int argc, char **argv)
 	braid_loop = frr_init();
 	errors_init();
 	forward_init();
-	if (purge) {
-		forward_purge();
-		forward_finish();
-		gateway_purge();
-		hook_call(feature_purge);
-		return 0;
-	}
+	if (purge)
+		return run_purge();
 
 	braid_debug_init();
 	zebra_init();

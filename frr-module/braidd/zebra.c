@@ -9,6 +9,8 @@
 /* How long zebra keeps forwarding on the routes of a braidd that has gone. */
 #define STALE_SECONDS 3600
 
+#define PURGE_PATIENCE_SECONDS 30
+
 DEFINE_HOOK(zebra_resend, (bool fresh), (fresh));
 DEFINE_HOOK(zebra_route_done,
 	    (const struct prefix *prefix, uint32_t table, enum zapi_route_notify_owner outcome),
@@ -89,6 +91,57 @@ void zebra_finish(void)
 	zclient_free(client);
 	client = NULL;
 	vrf_terminate();
+}
+
+/* The next message's command, or -1 at the end. */
+static int read_command(void)
+{
+	uint16_t size, command;
+	uint8_t marker, version;
+	vrf_id_t vrf;
+
+	stream_reset(client->ibuf);
+	if (zclient_read_header(client->ibuf, client->sock, &size, &marker, &version, &vrf,
+				&command))
+		return -1;
+	return command;
+}
+
+static bool greet(void)
+{
+	int command;
+
+	zclient_send_hello(client);
+	do
+		command = read_command();
+	while (command >= 0 && command != ZEBRA_CAPABILITIES);
+	return command >= 0;
+}
+
+/*
+ * zebra drops all routes of a client that leaves with graceful restart off. It also drops what it
+ * has not yet read, so the answer to a second hello is awaited.
+ */
+bool zebra_purge(void)
+{
+	struct timeval patience = { PURGE_PATIENCE_SECONDS };
+	bool done = true;
+
+	client = zclient_new(braid_loop, &zclient_options_default, NULL, 0);
+	zclient_init(client, ZEBRA_ROUTE_BRAID, 0, &braid_privs);
+	if (zclient_socket_connect(client) >= 0) {
+		setsockopt(client->sock, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
+		done = greet();
+		send_capability((struct zapi_cap){ .cap = ZEBRA_CLIENT_GR_DISABLE });
+		done = done && greet();
+		shutdown(client->sock, SHUT_WR);
+		while (done && read_command() >= 0)
+			continue;
+	}
+	zclient_stop(client);
+	zclient_free(client);
+	client = NULL;
+	return done;
 }
 
 bool zebra_is_connected(void)

@@ -18,6 +18,12 @@ DECLARE_HOOK(zebra_route_done,
 void zebra_init(void);
 void zebra_finish(void);
 
+/*
+ * In place of zebra_init(): makes a running zebra forget an earlier braidd's routes, which it would
+ * put back into the kernel. It blocks, and is false if zebra does not answer.
+ */
+bool zebra_purge(void);
+
 bool zebra_is_connected(void);
 
 /* The most next hops that zebra installs for one route. */

@@ -8,7 +8,7 @@ import pytest
 
 from helpers import kernel_state, wait_datagrams
 from lab.frr import DAEMONS, Router
-from lab.net import link, wait_for
+from lab.net import LabError, link, wait_for
 from lab.site import SERVER, braid
 from lab.traffic import Connection, Stream, broken
 
@@ -103,13 +103,23 @@ def test_a_configuration_removed_while_braidd_was_dead_is_cleaned_up(site):
              lambda: kernel_state(router))
 
 
-def test_purge_cleans_up_after_frr_has_stopped(site):
+@pytest.mark.parametrize("stopped", ["braidd", "braidd zebra"])
+def test_purge_cleans_up_after_braidd_has_stopped(site, stopped):
     router = site.router
+    purge = (str(DAEMONS / "braidd"), "-N", router.namespace, "--purge")
     before = kernel_state(router)
     site.start()
-    router.stop("braidd")
-    router.stop("zebra")
-    router.run(str(DAEMONS / "braidd"), "-N", router.namespace, "--purge")
+    with pytest.raises(LabError, match="braidd is running"):
+        router.run(*purge)
+    for daemon in stopped.split():
+        router.stop(daemon)
+
+    def zebra_has_routes():
+        return "0.0.0.0/0" in router.try_vtysh("-c", "show ip route table all braid").stdout
+
+    assert zebra_has_routes() == (stopped == "braidd")
+    router.run(*purge)
+    wait_for(lambda: not zebra_has_routes(), "zebra to forget the routes")
     assert kernel_state(router) == before
 
 
