@@ -238,6 +238,5 @@ def run(report: Report, arguments: list[str]) -> None:
     report.add("Slowest recovery", f"{soak.slowest:.1f} s", "", "", slowestRecoveryS=soak.slowest)
     report.add("Bytes missing from the quota", str(gap - soak.count_offset), "",
                f"{seen} seen by the box", countGapBytes=gap - soak.count_offset)
-    report.add("Growth in memory", ", ".join(f"{daemon} {growth[daemon]:.1f}% of {warm[daemon]:.1f} MB"
-                                             for daemon in DAEMONS if daemon != "zebra"),
-               "none", f"zebra {growth['zebra']:.1f}%", rssGrowthPercent=ours)
+    each = [f"{daemon} {growth[daemon]:.1f}% of {warm[daemon]:.1f} MB" for daemon in DAEMONS]
+    report.add("Growth in memory", ", ".join(each[1:]), "none", each[0], rssGrowthPercent=ours)
