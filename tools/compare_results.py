@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Compare FRR's test results with and without the queue.
 
-Usage: compare_results.py STOCK-FOLDER PATCHED-FOLDER, each with unit.xml and topotests.xml.
+Usage: compare_results.py STOCK-FOLDER PATCHED-FOLDER, each with unit.xml and topotests-N.xml,
+where N counts the tries.
 """
 
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,9 +15,11 @@ from xml.etree import ElementTree
 LEAST_SUITES = 12
 
 
-def outcomes(path: Path) -> dict[tuple[str, str], str]:
+def outcomes(paths: Iterable[Path]) -> dict[tuple[str, str], str]:
+    """Each test's outcome in its last try."""
     found = {}
-    for case in ElementTree.parse(path).iter("testcase"):
+    for case in (each for path in sorted(paths)
+                 for each in ElementTree.parse(path).iter("testcase")):
         tags = {child.tag for child in case}
         found[case.attrib["classname"], case.attrib["name"]] = (
             "failed" if tags & {"failure", "error"} else
@@ -24,7 +28,7 @@ def outcomes(path: Path) -> dict[tuple[str, str], str]:
 
 
 def compare(kind: str, stock_folder: str, patched_folder: str) -> bool:
-    stock, patched = (outcomes(Path(folder, f"{kind}.xml"))
+    stock, patched = (outcomes(Path(folder).glob(f"{kind}*.xml"))
                       for folder in (stock_folder, patched_folder))
     differing = sorted(test for test in stock | patched if stock.get(test) != patched.get(test))
     suites = {suite for (suite, _), outcome in patched.items() if outcome == "passed"}

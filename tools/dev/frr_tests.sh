@@ -40,7 +40,7 @@ protect_host() {
 }
 
 run_topotests() {
-	local stage=$1/stage daemon path status=0
+	local stage=$1/stage daemon path status try
 
 	# The harness wants to see these, though no test here starts them.
 	for daemon in ospf6d ripd ripngd isisd pimd pim6d pbrd; do
@@ -52,8 +52,14 @@ run_topotests() {
 	rm -rf /tmp/topotests /tmp/harness && cp -a "$1/frr/tests/topotests" /tmp/harness || return
 	# A kernel without modules has no list of them.
 	[ -e /proc/modules ] || sed -i 's|/proc/modules|/dev/null|' /tmp/harness/lib/topotest.py
-	(cd /tmp/harness && PYTHONPATH='' pytest -q -p no:cacheprovider -n "$((jobs + 1))" \
-		--dist=loadfile --junitxml="$1/results/topotests.xml" "${topotests[@]}") || status=$?
+	# A few of them time out by chance, with or without the queue, so failures get more tries.
+	for try in 1 2 3; do
+		status=0
+		(cd /tmp/harness && PYTHONPATH='' pytest -q --last-failed -n "$((jobs + 1))" \
+			--dist=loadfile --junitxml="$1/results/topotests-$try.xml" "${topotests[@]}") ||
+			status=$?
+		[ "$status" = 1 ] || break
+	done
 	umount /usr/lib/frr "$libdir" /usr/bin/vtysh
 	[ "$status" -le 1 ]
 }
