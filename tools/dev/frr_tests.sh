@@ -39,8 +39,16 @@ protect_host() {
 	mount --bind /run/net-sysctl /usr/sbin/sysctl
 }
 
+failed_suites() {
+	local suite failed=/tmp/harness/.pytest_cache/v/cache/lastfailed
+
+	for suite in "${topotests[@]}"; do
+		! grep -q "\"${suite%%/*}/" "$failed" || echo "$suite"
+	done
+}
+
 run_topotests() {
-	local stage=$1/stage daemon path status try
+	local stage=$1/stage daemon path status try suites=("${topotests[@]}")
 
 	# The harness wants to see these, though no test here starts them.
 	for daemon in ospf6d ripd ripngd isisd pimd pim6d pbrd; do
@@ -52,13 +60,14 @@ run_topotests() {
 	rm -rf /tmp/topotests /tmp/harness && cp -a "$1/frr/tests/topotests" /tmp/harness || return
 	# A kernel without modules has no list of them.
 	[ -e /proc/modules ] || sed -i 's|/proc/modules|/dev/null|' /tmp/harness/lib/topotest.py
-	# A few of them time out by chance, with or without the queue, so failures get more tries.
+	# A few time out by chance, with or without the queue, so a suite that fails is tried again.
 	for try in 1 2 3; do
 		status=0
-		(cd /tmp/harness && PYTHONPATH='' pytest -q --last-failed -n "$((jobs + 1))" \
-			--dist=loadfile --junitxml="$1/results/topotests-$try.xml" "${topotests[@]}") ||
+		(cd /tmp/harness && PYTHONPATH='' pytest -q -n "$((jobs + 1))" \
+			--dist=loadfile --junitxml="$1/results/topotests-$try.xml" "${suites[@]}") ||
 			status=$?
 		[ "$status" = 1 ] || break
+		mapfile -t suites < <(failed_suites)
 	done
 	umount /usr/lib/frr "$libdir" /usr/bin/vtysh
 	[ "$status" -le 1 ]
