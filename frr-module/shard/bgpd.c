@@ -12,6 +12,9 @@
 #define ROUND_GAP  (250 * MSEC)
 #define STATUS_GAP SEC
 
+/* zebra tells of a link before its next hops, and until then bgpd has no routes by it. */
+#define SETTLE_TIME SEC
+
 static void on_message(const ProtobufCMessage *message);
 static void set_fast(const struct prefix *region, struct route_node *route);
 
@@ -24,7 +27,7 @@ static struct part part;
 static struct cache cache = { &bgpd_source, &part, set_fast };
 static struct exporter *fast, *receipts;
 static uint32_t receipt_due, receipt_given;
-static usec_t half_life, aged, next_round, next_status;
+static usec_t half_life, aged, next_round, next_status, settled;
 static struct event *t_tick;
 
 static void set_fast(const struct prefix *region, struct route_node *route)
@@ -45,6 +48,12 @@ static void give_receipt(uint32_t number)
 		export_set(receipts, &old, NULL, 0);
 	receipt_given = number;
 	next_status = 0;
+}
+
+static void lose_way_out(void)
+{
+	give_receipt(0);
+	settled = clock_now() + SETTLE_TIME;
 }
 
 static const char *problem(void)
@@ -96,8 +105,8 @@ static void tick(struct event *event)
 	if (!active)
 		return;
 	if (!ask_has_neighbour())
-		give_receipt(0);
-	else if (complete && slow_is_current() && !export_backlog())
+		lose_way_out();
+	else if (complete && now >= settled && slow_is_current() && !export_backlog())
 		give_receipt(receipt_due);
 	tend_cache(now);
 	if (census_poll(receipt_given == receipt_due ? receipt_due : 0) || now >= next_status) {
@@ -190,7 +199,7 @@ static int on_zebra(void)
 static int on_interface_down(struct interface *ifp)
 {
 	if (receipt_given && !ask_has_neighbour()) {
-		give_receipt(0);
+		lose_way_out();
 		send_status();
 	}
 	return 0;

@@ -100,7 +100,9 @@ def test_the_edges_leave_broken_paths_and_then_routing_takes_over(lab):
     backbone.cable(3, True)
     wait_for(lambda: [each["state"] for n in (4, 5) for each in backbone.state(n)["neighbours"]]
              == ["up"] * 4, "the link")
+    rounds = backbone.state(1)["rounds"]
     backbone.routers[2].vtysh("braid disjoint explore 1")
+    wait_for(lambda: backbone.state(1)["rounds"] > rounds, "the end that sets paths up to explore")
     backbone.wait_paths(1, 2, 2)
 
     rounds = backbone.state(1)["rounds"]
