@@ -32,7 +32,7 @@ enum operation edit_operation(const char *name)
 /* Says where the last fault is. */
 static bool locate(const struct step *step, const char *element, const char *detail)
 {
-	Braid__NetconfFault *fault = *darr_last(step->edit->faults->list);
+	Braid__NetconfFault *fault = faults_last(step->edit->faults);
 	char *parent = step->parent ? lyd_path(step->parent, LYD_PATH_STD, NULL, 0) : NULL;
 	char *path = darr_strdup(step->path ?: parent ?: "");
 

@@ -78,6 +78,12 @@ void faults_from_libyang(struct faults *faults, const struct ly_ctx *context)
 	ly_err_clean((struct ly_ctx *)context, NULL);
 }
 
+Braid__NetconfFault *faults_last(const struct faults *faults)
+{
+	assert(darr_len(faults->list));
+	return *darr_last(faults->list);
+}
+
 void faults_clear(struct faults *faults)
 {
 	darr_free_func(faults->list, message_free);

@@ -30,6 +30,9 @@ Braid__NetconfFault *fault_add(struct faults *faults, NC_ERR tag, const char *fo
 /* Moves in the errors that libyang has stored, which are about data that did not validate. */
 void faults_from_libyang(struct faults *faults, const struct ly_ctx *context);
 
+/* There must be one. */
+Braid__NetconfFault *faults_last(const struct faults *faults);
+
 void faults_clear(struct faults *faults);
 
 #endif

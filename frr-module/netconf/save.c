@@ -19,7 +19,7 @@ static void run_vtysh(struct faults *faults)
 	int output = memfd_create("vtysh", MFD_CLOEXEC), status = -1, error;
 	posix_spawn_file_actions_t actions;
 	char said[1024] = "";
-	pid_t child;
+	pid_t child = 0;
 
 	posix_spawn_file_actions_init(&actions);
 	posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);

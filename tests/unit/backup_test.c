@@ -236,6 +236,7 @@ static const struct request *ask_as_router(uint8_t router, unsigned int hops)
 	ck_assert(desk_take_ask(&desks[1], 1, &from, &ask, now += SEC));
 	message_free(message);
 	desk_poll(&desks[1], now);
+	ck_assert(darr_len(desks[1].clients));
 	return darr_last(desks[1].clients)->requests;
 }
 

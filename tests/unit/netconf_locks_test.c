@@ -9,7 +9,7 @@ static struct faults faults;
 #define expect_refusal(call, expected)                                                             \
 	do {                                                                                       \
 		ck_assert(!(call));                                                                \
-		ck_assert_int_eq((*darr_last(faults.list))->tag, expected);                        \
+		ck_assert_int_eq(faults_last(&faults)->tag, expected);                             \
 	} while (0)
 
 static bool commit(uint32_t session, usec_t now, uint32_t timeout, const char *persist,
