@@ -274,7 +274,8 @@ class Fabric:
         sample = ends(itertools.islice(self.routes, 0, None, len(self.routes) // 25 + 1))
         began = time.monotonic()
         self.cable(n, False)
-        wait_for(lambda: all(self.probe(sample, 0.01)), "the other owners to take over")
+        wait_for(lambda: all(self.probe(sample, 0.01)), f"the others to take over from {n}",
+                 detail=lambda: f"exits: {self.probe(sample, 0.01)}\n{self.report()}")
         return time.monotonic() - began
 
     def delivered(self) -> int:
