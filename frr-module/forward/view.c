@@ -195,12 +195,18 @@ static struct netlink_watch route_watch = {
 	.changed = on_route_event,
 };
 
-const struct view *view_get(void)
+const struct view *view_get_links(void)
 {
 	netlink_watch_start(&link_watch);
-	netlink_watch_start(&route_watch);
 	if (!links_known)
 		links_known = read_whole(read_links);
+	return &current;
+}
+
+const struct view *view_get(void)
+{
+	netlink_watch_start(&route_watch);
+	view_get_links();
 	if (!routes_known)
 		routes_known = read_whole(read_routes);
 	return &current;

@@ -55,6 +55,9 @@ DECLARE_HOOK(view_changed, (), ());
 /* Valid until the next call. */
 const struct view *view_get(void);
 
+/* The same, but its routes may be stale: reading them is slow beside a full table. */
+const struct view *view_get_links(void);
+
 /* Never NULL. */
 const struct view_link *view_link(const struct view *view, const char *name);
 const struct view_link *view_link_by_index(const struct view *view, int ifindex);

@@ -12,9 +12,6 @@
 #define ROUND_GAP  (250 * MSEC)
 #define STATUS_GAP SEC
 
-/* zebra tells of a link before its next hops, and until then bgpd has no routes by it. */
-#define SETTLE_TIME SEC
-
 static void on_message(const ProtobufCMessage *message);
 static void set_fast(const struct prefix *region, struct route_node *route);
 
@@ -27,7 +24,7 @@ static struct part part;
 static struct cache cache = { &bgpd_source, &part, set_fast };
 static struct exporter *fast, *receipts;
 static uint32_t receipt_due, receipt_given;
-static usec_t half_life, aged, next_round, next_status, settled;
+static usec_t half_life, aged, next_round, next_status;
 static struct event *t_tick;
 
 static void set_fast(const struct prefix *region, struct route_node *route)
@@ -50,12 +47,6 @@ static void give_receipt(uint32_t number)
 	next_status = 0;
 }
 
-static void lose_way_out(void)
-{
-	give_receipt(0);
-	settled = clock_now() + SETTLE_TIME;
-}
-
 static const char *problem(void)
 {
 	if (!source_instance())
@@ -76,6 +67,7 @@ static void send_status(void)
 	status->tables->hits = cache.hits;
 	status->problem = message_text(problem());
 	status->unfit = !receipt_given;
+	ask_report_links(status);
 	census_report(status);
 	channel_send(&channel, &status->base);
 	message_free(status);
@@ -105,8 +97,8 @@ static void tick(struct event *event)
 	if (!active)
 		return;
 	if (!ask_has_neighbour())
-		lose_way_out();
-	else if (complete && now >= settled && slow_is_current() && !export_backlog())
+		give_receipt(0);
+	else if (complete && slow_is_current() && !export_backlog())
 		give_receipt(receipt_due);
 	tend_cache(now);
 	if (census_poll(receipt_given == receipt_due ? receipt_due : 0) || now >= next_status) {
@@ -199,7 +191,7 @@ static int on_zebra(void)
 static int on_interface_down(struct interface *ifp)
 {
 	if (receipt_given && !ask_has_neighbour()) {
-		lose_way_out();
+		give_receipt(0);
 		send_status();
 	}
 	return 0;

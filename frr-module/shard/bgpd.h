@@ -44,6 +44,7 @@ void ask_for(const struct part *part);
 /* Call it now and then. Whether every neighbour has sent what was asked. */
 bool ask_poll(void);
 bool ask_has_neighbour(void);
+void ask_report_links(Braid__Shard__Status *status);
 void ask_start(void);
 void ask_finish(void);
 

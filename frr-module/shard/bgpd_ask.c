@@ -7,6 +7,8 @@
 
 #include "shard/bgpd.h"
 
+#include "common/message.h"
+
 #include "bgpd/bgp_fsm.h"
 #include "bgpd/bgp_io.h"
 #include "bgpd/bgp_open.h"
@@ -176,6 +178,18 @@ static bool has_link(const struct peer *peer, afi_t afi)
 bool ask_has_neighbour(void)
 {
 	return any_session(has_link, true);
+}
+
+void ask_report_links(Braid__Shard__Status *status)
+{
+	struct bgp *bgp = source_instance();
+	struct listnode *node;
+	struct peer *peer;
+
+	for (ALL_LIST_ELEMENTS_RO((bgp ? bgp->peer : NULL), node, peer))
+		if (in_session(peer, AFI_IP) || in_session(peer, AFI_IP6))
+			message_append(status, links,
+				       peer->nexthop.ifp ? peer->nexthop.ifp->ifindex : 0);
 }
 
 bool ask_poll(void)

@@ -7,6 +7,7 @@
 #include "common/message.h"
 #include "common/receipt.h"
 #include "forward/listed.h"
+#include "forward/view.h"
 #include "shard/ribs.h"
 
 /* bgpd reports each second, unless it is very busy. */
@@ -21,7 +22,16 @@ static const struct channel channel = { CHANNEL_SHARD, 1, &braid__shard__status_
 static uint8_t *last_settings, *last_status, *samples[FAMILIES];
 static usec_t heard;
 static uint32_t receipt;
-static bool told, configured, unfit;
+static uint32_t *session_links; /* dynamic array */
+static bool told, configured, unfit, cut_off;
+
+/*
+ * A router that was unfit or cut off serves again only on two new receipts, one after the other.
+ * zebra tells of a link long before its next hops if it is busy, and until then bgpd has no routes
+ * by it. The first receipt shows that zebra has caught up, and the second that bgpd has.
+ */
+#define PROOFS 2
+static unsigned int proofs_due;
 
 static bool is_distribution(void)
 {
@@ -66,13 +76,44 @@ void tables_update(void)
 	configured = true;
 }
 
+static void ask_for_new_receipt(void)
+{
+	darr_free(last_settings);
+	tables_update();
+}
+
+/* The kernel drops the routes with their links, and a busy zebra takes seconds to tell bgpd. */
+static bool is_cut_off(void)
+{
+	const uint32_t *ifindex;
+
+	darr_foreach_p (session_links, ifindex)
+		if (!*ifindex || view_link_by_index(view_get_links(), *ifindex)->carrier)
+			return false;
+	return darr_len(session_links);
+}
+
+static void doubt_receipts(void)
+{
+	proofs_due = PROOFS;
+	ask_for_new_receipt();
+}
+
 void tables_read_receipts(void)
 {
 	struct agent *agent = &shard.agent;
 	struct receipts found = {};
 
-	if (is_distribution() && !unfit)
+	if (is_distribution() && cut_off != is_cut_off()) {
+		cut_off = !cut_off;
+		doubt_receipts();
+	}
+	if (is_distribution() && !unfit && !cut_off)
 		found = listed_receipts(shard.first_table + TABLE_SHARD_RECEIPT, receipt);
+	if (proofs_due && found.this_one && --proofs_due)
+		ask_for_new_receipt();
+	if (proofs_due)
+		found = (struct receipts){};
 	if (found.any != agent->serving || found.this_one != agent->installed)
 		agent_report_soon(agent);
 	agent->serving = found.any;
@@ -141,6 +182,11 @@ static void on_status(const ProtobufCMessage *message)
 
 	message_changed(status, &last_status);
 	heard = clock_now();
+	darr_reset(session_links);
+	for (size_t i = 0; i < status->n_links; i++)
+		darr_push(session_links, status->links[i]);
+	if (status->unfit && !unfit && configured)
+		doubt_receipts();
 	if (status->receipt != counted || status->unfit != unfit) {
 		counted = status->receipt;
 		unfit = status->unfit;
@@ -167,4 +213,5 @@ void tables_finish(void)
 	configured = false;
 	darr_free(last_settings);
 	darr_free(last_status);
+	darr_free(session_links);
 }

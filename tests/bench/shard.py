@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.report import Report, run_cases
-from bench.shard_loading import PATIENCE, loading, scaling, wait_still
+from bench.shard_loading import PATIENCE, kernel_routes, loading, scaling, wait_still
 from bench.shard_table import Bird, Table, read_table
 from lab.fabric import BULK_PORT, Fabric, Traffic, is_right, layout
 from lab.net import Lab
@@ -200,17 +200,29 @@ def hierarchy(report: Report, table: Table) -> None:
 def takeover(report: Report, table: Table) -> None:
     """The manager is told to wait, so that each router comes back to the same blocks."""
     with Lab() as lab:
-        fabric, times = Hierarchy(lab, table, owners=2).fabric, []
+        fabric, times, missing = Hierarchy(lab, table, owners=2).fabric, [], 0
+
+        def states(n: int) -> set[str]:
+            return {router["state"] for core in fabric.cores
+                    for router in fabric.state(core)["routers"] if router["id"] == n}
+
+        def lasting_routes(n: int) -> int:
+            return kernel_routes(fabric.routers[n]) - fabric.installed(n, "fast")
+
         for n in fabric.managers:
             fabric.routers[n].configure("shard", "hold-time 3600", "dead-time 600")
         for n in fabric.distribution:
-            fabric.wait(lambda: all(router["state"] == "up" for core in fabric.cores
-                                    for router in fabric.state(core)["routers"]),
-                        "all routers to be up", PATIENCE)
+            fabric.wait(lambda: states(n) == {"up"}, "the router to be up", PATIENCE)
+            routes = lasting_routes(n)
             times.append(fabric.takeover(n))
+            fabric.wait(lambda: "up" not in states(n), "both cores to miss it")
             fabric.cable(n, True)
+            fabric.wait(lambda: states(n) == {"up"}, "it to be back", PATIENCE)
+            missing = max(missing, routes - lasting_routes(n))
     report.add(f"Takeover by a second owner, worst of {len(times)}", f"{max(times):.2f} s", "1 s",
                "", takeoverS=max(times))
+    report.add("Routes that a router lacks when cores use it again", str(missing), "0", "",
+               routesMissingOnReturn=missing)
 
 
 def run(report: Report, arguments: list[str]) -> None:
