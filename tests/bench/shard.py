@@ -200,7 +200,7 @@ def hierarchy(report: Report, table: Table) -> None:
 def takeover(report: Report, table: Table) -> None:
     """The manager is told to wait, so that each router comes back to the same blocks."""
     with Lab() as lab:
-        fabric, times, missing = Hierarchy(lab, table, owners=2).fabric, [], 0
+        fabric, silent, unplugged, missing = Hierarchy(lab, table, owners=2).fabric, [], [], 0
 
         def states(n: int) -> set[str]:
             return {router["state"] for core in fabric.cores
@@ -212,15 +212,23 @@ def takeover(report: Report, table: Table) -> None:
         for n in fabric.managers:
             fabric.routers[n].configure("shard", "hold-time 3600", "dead-time 600")
         for n in fabric.distribution:
-            fabric.wait(lambda: states(n) == {"up"}, "the router to be up", PATIENCE)
+            fabric.wait(lambda: all(states(each) == {"up"} for each in fabric.distribution),
+                        "all routers to be up", PATIENCE)
+            silent.append(fabric.takeover(n, silently=True))
+            fabric.isolate(n, False)
+            fabric.wait(lambda: states(n) == {"up"}, "it to be heard again", PATIENCE)
+        for n in fabric.distribution:
             routes = lasting_routes(n)
-            times.append(fabric.takeover(n))
+            unplugged.append(fabric.takeover(n))
             fabric.wait(lambda: "up" not in states(n), "both cores to miss it")
             fabric.cable(n, True)
             fabric.wait(lambda: states(n) == {"up"}, "it to be back", PATIENCE)
             missing = max(missing, routes - lasting_routes(n))
-    report.add(f"Takeover by a second owner, worst of {len(times)}", f"{max(times):.2f} s", "1 s",
-               "", takeoverS=max(times))
+    report.add(f"Takeover from a silent owner, worst of {len(silent)}", f"{max(silent):.2f} s",
+               "1 s", "", takeoverS=max(silent))
+    report.add("From an unplugged one, which flushes its routes in the same kernel",
+               ", ".join(f"{each:.2f} s" for each in unplugged), "", "",
+               takeoverUnpluggedS=max(unplugged))
     report.add("Routes that a router lacks when cores use it again", str(missing), "0", "",
                routesMissingOnReturn=missing)
 

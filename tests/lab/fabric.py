@@ -269,11 +269,20 @@ class Fabric:
         wait_for(lambda: not self.wrong_in_kernels(addresses), "the kernels to have the table", 30,
                  lambda: f"{self.wrong_in_kernels(addresses)[:10]}\n{self.report()}")
 
-    def takeover(self, n: int) -> float:
-        """Unplug a router. The time until packets to all parts of the table get through."""
+    def isolate(self, n: int, isolated: bool) -> None:
+        """The switch passes none of a router's frames, but its links keep their carrier."""
+        for name in ("upper", "lower"):
+            self.switch.run("bridge", "link", "set", "dev", f"{name}{n}", "state",
+                            "disabled" if isolated else "forwarding")
+
+    def takeover(self, n: int, silently: bool = False) -> float:
+        """Cut a router off. The time until packets to all parts of the table get through."""
         sample = ends(itertools.islice(self.routes, 0, None, len(self.routes) // 25 + 1))
         began = time.monotonic()
-        self.cable(n, False)
+        if silently:
+            self.isolate(n, True)
+        else:
+            self.cable(n, False)
         wait_for(lambda: all(self.probe(sample, 0.01)), f"the others to take over from {n}",
                  detail=lambda: f"exits: {self.probe(sample, 0.01)}\n{self.report()}")
         return time.monotonic() - began
