@@ -30,6 +30,8 @@ PLOTS = {
     "disjoint": Plot("Disjoint paths", "Paths found, of all that exist, simulated", "%",
                      ["Repeated Dijkstra", "One shot", "With the augmenting pass"],
                      {"Link-disjoint": 1, "Node-disjoint": 2}),
+    "shard": Plot("Shard", "Time to load so many prefixes; shorter is better", "s",
+                  ["100,000", "250,000", "500,000", "1,000,000"], {"One of 4": 1, "Plain FRR": 3}),
 }
 
 
