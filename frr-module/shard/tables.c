@@ -110,10 +110,13 @@ void tables_read_receipts(void)
 	}
 	if (is_distribution() && !unfit && !cut_off)
 		found = listed_receipts(shard.first_table + TABLE_SHARD_RECEIPT, receipt);
-	if (proofs_due && found.this_one && --proofs_due)
-		ask_for_new_receipt();
-	if (proofs_due)
+	if (proofs_due && found.this_one)
+		proofs_due--;
+	if (proofs_due) {
+		if (found.this_one)
+			ask_for_new_receipt();
 		found = (struct receipts){};
+	}
 	if (found.any != agent->serving || found.this_one != agent->installed)
 		agent_report_soon(agent);
 	agent->serving = found.any;

@@ -6,6 +6,7 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 from pathlib import Path
 from typing import Any
 
@@ -89,9 +90,15 @@ class Router(Host):
         return (self.logs / f"{daemon}.log").read_text(errors="replace")
 
     def try_vtysh(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        return subprocess.run(["vtysh", "-N", self.namespace, *arguments], text=True, timeout=120,
-                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                              stderr=subprocess.STDOUT, errors="replace")
+        """mgmtd refuses changes while it hands a newly connected daemon its configuration, and
+        does not show when that is due. So such a refusal is tried again, for a while."""
+        deadline = time.monotonic() + 2
+        while True:
+            done = subprocess.run(["vtysh", "-N", self.namespace, *arguments], text=True,
+                                  timeout=120, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                  stderr=subprocess.STDOUT, errors="replace")
+            if "could not lock running DS" not in done.stdout or time.monotonic() > deadline:
+                return done
 
     def _checked(self, *arguments: str) -> str:
         done = self.try_vtysh(*arguments)

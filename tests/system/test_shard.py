@@ -92,7 +92,7 @@ def test_the_two_tables_follow_traffic_and_bgp(lab):
     fabric.offer({parse_prefix(text): frozenset({22}) for text in ("99.9.9.0/24", "2c00:9::/48")})
     fabric.wait_right()
     fabric.wait(lambda: fabric.hits(11, hot) == 2, "the rest of them to be promoted")
-    fabric.wait(lambda: fabric.figures(11)["hitRate"] > 20, "the hit rate to show it")
+    fabric.wait(lambda: fabric.figures(11).get("hitRate", 0) > 20, "the hit rate to show it")
     assert traffic.finish() == 0
     for form in ("98.0.{}.1", "2d00:{}::1"):
         assert set(fabric.probe([parse_address(form.format(n)) for n in range(64)])) == {21, 22}
