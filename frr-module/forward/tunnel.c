@@ -130,7 +130,7 @@ static int set_up(const struct tunnel *tunnel, int ifindex, int **now_ready)
 
 bool tunnels_apply(const struct plan *plan)
 {
-	const struct view *view = view_get_links();
+	const struct view *view = view_get();
 	const struct view_link *link;
 	const struct tunnel *tunnel;
 	int *now_ready = NULL, error = 0;

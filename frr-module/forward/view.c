@@ -195,7 +195,7 @@ static struct netlink_watch route_watch = {
 	.changed = on_route_event,
 };
 
-const struct view *view_get_links(void)
+const struct view *view_get(void)
 {
 	netlink_watch_start(&link_watch);
 	if (!links_known)
@@ -203,10 +203,10 @@ const struct view *view_get_links(void)
 	return &current;
 }
 
-const struct view *view_get(void)
+const struct view *view_get_with_routes(void)
 {
 	netlink_watch_start(&route_watch);
-	view_get_links();
+	view_get();
 	if (!routes_known)
 		routes_known = read_whole(read_routes);
 	return &current;

@@ -52,11 +52,9 @@ struct view {
 /* Something in the view may have changed. */
 DECLARE_HOOK(view_changed, (), ());
 
-/* Valid until the next call. */
+/* Valid until the next call. Its routes may be stale: reading them is slow beside a full table. */
 const struct view *view_get(void);
-
-/* The same, but its routes may be stale: reading them is slow beside a full table. */
-const struct view *view_get_links(void);
+const struct view *view_get_with_routes(void);
 
 /* Never NULL. */
 const struct view_link *view_link(const struct view *view, const char *name);

@@ -187,7 +187,7 @@ static int locate_all(void)
 {
 	each_gateway (gateway)
 		each_path (gateway, path)
-			locate(path, view_get());
+			locate(path, view_get_with_routes());
 	if (darr_len(gateways)) {
 		forward_changed();
 		restart_note_change();

@@ -323,7 +323,7 @@ static bool is_awaited(const struct path *path)
 
 static void plan_family(struct plan *plan, enum family family)
 {
-	struct planner planner = { plan, family, view_get() };
+	struct planner planner = { plan, family, view_get_with_routes() };
 	enum main_default main_default;
 	bool wanted = false;
 	unsigned int i;

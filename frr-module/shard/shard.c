@@ -101,7 +101,7 @@ static int on_samples(const struct sample *samples)
 	int *fabric = NULL, *ifindex;
 
 	darr_foreach_p (shard.agent.config.fabric, name)
-		darr_push(fabric, view_link(view_get_links(), name->text)->ifindex);
+		darr_push(fabric, view_link(view_get(), name->text)->ifindex);
 	darr_foreach_p (samples, sample) {
 		bool entering = true;
 

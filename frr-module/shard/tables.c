@@ -88,7 +88,7 @@ static bool is_cut_off(void)
 	const uint32_t *ifindex;
 
 	darr_foreach_p (session_links, ifindex)
-		if (!*ifindex || view_link_by_index(view_get_links(), *ifindex)->carrier)
+		if (!*ifindex || view_link_by_index(view_get(), *ifindex)->carrier)
 			return false;
 	return darr_len(session_links);
 }
