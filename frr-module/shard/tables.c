@@ -60,16 +60,20 @@ static Braid__Shard__Settings *make_settings(void)
 	return settings;
 }
 
+static void renew_receipt(void)
+{
+	receipt = receipt_next(receipt);
+	shard.agent.installed = false;
+	told = false;
+}
+
 void tables_update(void)
 {
 	Braid__Shard__ToBgpd message = BRAID__SHARD__TO_BGPD__INIT;
 
 	message.settings = make_settings();
-	if (message_changed(message.settings, &last_settings)) {
-		receipt = receipt_next(receipt);
-		shard.agent.installed = false;
-		told = false;
-	}
+	if (message_changed(message.settings, &last_settings))
+		renew_receipt();
 	message.settings->receipt = receipt;
 	told = told || channel_send(&channel, &message.base);
 	message_free(message.settings);
@@ -78,7 +82,7 @@ void tables_update(void)
 
 static void ask_for_new_receipt(void)
 {
-	darr_free(last_settings);
+	renew_receipt();
 	tables_update();
 }
 
