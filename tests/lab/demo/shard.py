@@ -46,7 +46,7 @@ def run(lab: Lab) -> None:
     heading("Router 13 is drained, under that traffic")
     fabric.routers[13].configure("shard", "drain")
     fabric.wait_map(lambda state: not any(13 in block["owner"] for block in state["blocks"]))
-    fabric.wait(lambda: not fabric.figures(13)["routes"], "router 13 to let go")
+    fabric.wait(lambda: not fabric.figures(13).get("routes", 1), "router 13 to let go")
     show(fabric)
     say(f"Packets lost since the traffic began: {traffic.finish()} of {traffic.sent}.")
 
