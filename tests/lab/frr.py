@@ -3,16 +3,20 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
-import time
 from pathlib import Path
 from typing import Any
 
 from lab.net import Host, Lab, LabError, wait_for
 
 DAEMONS = Path("/usr/lib/frr")
+
+# A daemon that misses its server's socket waits a while before it tries again.
+SERVERS = ("mgmtd", "zebra")
+BACKENDS = {"zebra", "staticd", "braidd"}
 
 
 class Router(Host):
@@ -48,13 +52,18 @@ class Router(Host):
 
     def start(self, config: str | None = None, *daemons: str) -> None:
         """Start the daemons named, or those that braid needs, and load a configuration."""
-        for daemon in daemons or ("zebra", "mgmtd", "braidd"):
-            self.launch(daemon)
-            # A daemon that misses its server's socket waits a while before it tries again.
-            if daemon in ("zebra", "mgmtd"):
+        daemons = daemons or (*SERVERS, "braidd")
+        for daemon in SERVERS:
+            if daemon in daemons:
+                self.launch(daemon)
                 self.wait_started(daemon)
+        for daemon in daemons:
+            if daemon not in SERVERS:
+                self.launch(daemon)
         for daemon in self.daemons:
             self.wait_started(daemon)
+        if "mgmtd" in self.daemons:
+            self.wait_backends(BACKENDS & set(self.daemons))
         if config is not None:
             self.load(config)
 
@@ -63,6 +72,20 @@ class Router(Host):
         wait_for(lambda: socket.exists() or process.poll() is not None, f"{daemon} to start", 120)
         if process.poll() is not None:
             raise LabError(f"{daemon} did not start on {self.name}:\n{self.log(daemon)}")
+
+    def wait_backends(self, backends: set[str]) -> None:
+        """Wait until mgmtd has handed these daemons their configuration. It begins on a timer,
+        some time after each connects, and refuses or delays other commits until it is done."""
+        def state() -> str:
+            return self.try_vtysh(
+                "-d", "mgmtd", "-c", "show mgmt backend-adapter all", "-c", "show event timers",
+                "-c", "show mgmt transaction all").stdout
+
+        def done() -> bool:
+            words = set(state().split())
+            return backends <= words and not words & {"mgmt_be_adapter_conn_init", "CONFIG"}
+
+        wait_for(done, f"mgmtd to configure {sorted(backends)}", 120, state)
 
     def stop(self, daemon: str, how: signal.Signals = signal.SIGTERM) -> int:
         process = self.daemons.pop(daemon)
@@ -82,6 +105,21 @@ class Router(Host):
         with self.inside(), open(self.logs / "init.log", "a") as log:
             subprocess.run([DAEMONS / "frrinit.sh", verb, self.namespace], stdin=subprocess.DEVNULL,
                            stdout=log, stderr=log, check=True, timeout=120)
+        if verb != "stop":
+            self.wait_service()
+
+    def wait_service(self) -> None:
+        """Wait until watchfrr has all its daemons up, and is loading no configuration."""
+        def state() -> str:
+            return self.try_vtysh("-c", "show watchfrr").stdout
+
+        def all_up() -> set[str]:
+            shown = state()
+            daemons = dict(re.findall(r"^  (\w+) +(\w+)$", shown, re.MULTILINE))
+            resting = set(daemons.values()) == {"Up"} and "restart running" not in shown
+            return set(daemons) if resting else set()
+
+        self.wait_backends(BACKENDS & wait_for(all_up, "watchfrr to rest", 120, state))
 
     def pid(self, daemon: str) -> int:
         return int((self.run_dir / f"{daemon}.pid").read_text())
@@ -90,15 +128,9 @@ class Router(Host):
         return (self.logs / f"{daemon}.log").read_text(errors="replace")
 
     def try_vtysh(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        """mgmtd refuses changes while it hands a newly connected daemon its configuration, and
-        does not show when that is due. So such a refusal is tried again, for a while."""
-        deadline = time.monotonic() + 2
-        while True:
-            done = subprocess.run(["vtysh", "-N", self.namespace, *arguments], text=True,
-                                  timeout=120, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                                  stderr=subprocess.STDOUT, errors="replace")
-            if "could not lock running DS" not in done.stdout or time.monotonic() > deadline:
-                return done
+        return subprocess.run(["vtysh", "-N", self.namespace, *arguments], text=True, timeout=120,
+                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT, errors="replace")
 
     def _checked(self, *arguments: str) -> str:
         done = self.try_vtysh(*arguments)

@@ -148,6 +148,7 @@ def test_frrs_init_script_watchfrr_and_write_memory(site):
     first = router.pid("braidd")
     os.kill(first, signal.SIGKILL)
     wait_for(lambda: router.gateways() and router.pid("braidd") != first, "watchfrr", 90)
+    router.wait_service()
     site.wait_all_up()
 
     router.configure("gateway gw2", "tier 2")

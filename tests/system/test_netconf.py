@@ -278,7 +278,6 @@ def test_saving_for_the_next_boot(lab):
     manager.edit_config(config(key_chain_xml("site", "!#<&'\"|?")), target="running")
     assert names(manager, "startup") == [] and in_vtysh(router) == ["a"]
 
-    wait_for(lambda: "Down" not in router.vtysh("show watchfrr"), "watchfrr to see all daemons")
     manager.copy_config("running", "startup")
     saved = router.vtysh("show running-config")
     assert manager.get_config("startup").data_xml.count("<") == \

@@ -200,7 +200,7 @@ def test_a_commit_outlives_a_killed_subsystem_and_is_rolled_back(sshd):
         "-d", "mgmtd", "-c", "show mgmt transaction all").stdout, "the commit to begin")
     (pid,) = sshd.subsystems()
     os.kill(pid, signal.SIGKILL)
-    wait_for(lambda: "ends" in router.log("mgmtd"), "mgmtd to notice")
+    wait_for(lambda: "of ada ends" in router.log("mgmtd"), "mgmtd to notice")
     assert names(sshd.connect()) == ["kept"]
 
     router.daemons["braidd"].send_signal(signal.SIGCONT)
