@@ -159,7 +159,7 @@ static void exit_chains(struct builder *b, const struct exit *exit)
 	open_chain(b, OWN(exit, "probe_in"));
 	put(b, "%s counter name %s", SET(b, "meta", exit->id | TAG_PROBE),
 	    OWN(exit, "other_received"));
-	if (known_by_mac(b->plan, exit)) {
+	if (known_by_mac(b->plan, exit) || (exit->ethernet && exit->family == IPV6)) {
 		declare_set(b, OWN(exit, "macs"), "ether_addr", 16);
 		put(b, "iif %d update @%s { ether saddr timeout 1d }", exit->ifindex,
 		    OWN(exit, "macs"));
@@ -205,6 +205,22 @@ static void dispatch_pinned(struct builder *b, bool incoming)
 	put(b, "}");
 }
 
+/*
+ * In Linux 7.3, nftables' IPv6 route lookup ignores suppress_prefixlength, so main's default makes
+ * every source look interior. A far source that the gateway itself hands over needs no lookup.
+ */
+static void arrive_from_afar(struct builder *b, const struct exit *exit)
+{
+	struct words not_near = {}, sender = {};
+
+	if (exit->subnet.family)
+		not_near = words("ip6 saddr != %pFX", &exit->subnet);
+	if (exit->ethernet)
+		sender = words("ether saddr @%s", OWN(exit, "macs"));
+	put(b, "iif %d ip6 saddr 2000::/3 %s %s goto %s", exit->ifindex, not_near.text, sender.text,
+	    OWN(exit, "arrive"));
+}
+
 static void incoming_chains(struct builder *b, const char *interfaces)
 {
 	const struct exit *exit;
@@ -223,6 +239,9 @@ static void incoming_chains(struct builder *b, const char *interfaces)
 			put(b, "iif %d %s saddr %pIA counter name %s return", exit->ifindex,
 			    IP(exit->family), &exit->via, OWN(exit, "other_received"));
 	put(b, "ip6 saddr fe80::/10 return");
+	darr_foreach_p (b->plan->exits, exit)
+		if (exit->family == IPV6)
+			arrive_from_afar(b, exit);
 	put(b, "%s fib saddr . mark oif exists return", SET(b, "meta", TAG_INTERIOR));
 	darr_foreach_p (b->plan->exits, exit)
 		put(b, "%s %s%s goto %s", on_interface("iif", exit).text,

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 import os
+import subprocess
 import time
 
 import pytest
@@ -56,3 +57,9 @@ def kernel_state(router):
             "ipv4/fib_multipath_hash_policy", "ipv6/fib_multipath_hash_policy",
             "ipv4/conf/eth1/src_valid_mark", "ipv4/conf/all/src_valid_mark")],
     }
+
+
+def dnsmasq(box, *options):
+    return box.spawn("dnsmasq", "--no-daemon", "--conf-file=", "--port=0", "--leasefile-ro",
+                     "--no-ping", "--interface=lan", "--dhcp-authoritative", *options,
+                     stderr=subprocess.DEVNULL)
