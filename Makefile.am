@@ -22,6 +22,8 @@ logic_sources = \
 	frr-module/forward/class.c frr-module/forward/class.h \
 	frr-module/forward/plan.c frr-module/forward/plan.h \
 	frr-module/forward/ruleset.c frr-module/forward/ruleset.h \
+	frr-module/forward/ruleset_exits.c frr-module/forward/ruleset_nat.c \
+	frr-module/forward/ruleset_sticky.c frr-module/forward/ruleset_text.h \
 	frr-module/forward/view_find.c \
 	frr-module/gateway/config.c frr-module/gateway/config.h \
 	frr-module/gateway/group.c frr-module/gateway/group.h \

@@ -21,7 +21,6 @@
 #define PATH_SHAPES_MAX	  256
 
 struct plan;
-struct ruleset;
 
 /* Those of the policies are for where a path begins. The numbers are the model's. */
 enum path_map { PATHS_SPREAD, PATHS_STANDBY, PATHS_FASTEST, PATHS_TRANSIT, PATH_MAPS };
@@ -87,7 +86,6 @@ int path_element_compare(const void *a, const void *b);
 unsigned int paths_choose(const struct path_plan *paths, const struct packet *packet, int in);
 
 /* paths_text.c: for nftables. */
-void paths_build_chains(struct ruleset *ruleset, const struct plan *plan);
 void paths_flush_maps(char **commands, const char *table, const struct path_plan *paths);
 
 /* Adds or deletes those of the sorted elements that are not among the others. */

@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The chains, maps and elements of forward/paths.h, in the language of nftables. */
 
-#include "forward/ruleset.h"
-
-#define put(format, ...) text_add(&ruleset->chains, format "\n", ##__VA_ARGS__)
-
-#define IP(family) ((family) == IPV4 ? "ip" : "ip6")
+#include "forward/ruleset_text.h"
 
 static const char *const map_names[PATH_MAPS] = {
 	[PATHS_SPREAD] = "spread",
@@ -14,17 +10,10 @@ static const char *const map_names[PATH_MAPS] = {
 	[PATHS_TRANSIT] = "transit",
 };
 
-struct name {
-	char text[64];
-};
-
-static struct name map_name(struct path_shape shape)
+static struct words map_name(struct path_shape shape)
 {
-	struct name name;
-
-	snprintf(name.text, sizeof(name.text), "paths_%s_%s_%u_%u", map_names[shape.map],
-		 family_name(shape.family), shape.source_length, shape.destination_length);
-	return name;
+	return words("paths_%s_%s_%u_%u", map_names[shape.map], family_name(shape.family),
+		     shape.source_length, shape.destination_length);
 }
 
 static bool is_one_link(uint64_t links)
@@ -32,31 +21,26 @@ static bool is_one_link(uint64_t links)
 	return !(links & (links - 1));
 }
 
-static struct name chain_name(uint64_t links, enum family family)
+static struct words chain_name(uint64_t links, enum family family)
 {
-	struct name name;
-
 	if (is_one_link(links))
-		snprintf(name.text, sizeof(name.text), "paths_link%d", __builtin_ctzll(links));
-	else
-		snprintf(name.text, sizeof(name.text), "paths_links%llx_%s",
-			 (unsigned long long)links, family_name(family));
-	return name;
+		return words("paths_link%d", __builtin_ctzll(links));
+	return words("paths_links%llx_%s", (unsigned long long)links, family_name(family));
 }
 
-static void spread_chain(struct ruleset *ruleset, uint64_t links, enum family family)
+static void spread_chain(struct builder *b, uint64_t links, enum family family)
 {
-	ruleset_open_chain(ruleset, chain_name(links, family).text);
+	open_chain(b, chain_name(links, family).text);
 	for (int ports = 1; ports >= 0; ports--) {
 		unsigned int place = 0;
 
-		put("%sjhash %s saddr . %s daddr%s mod %d seed %#x vmap {",
+		put(b, "%sjhash %s saddr . %s daddr%s mod %d seed %#x vmap {",
 		    ports ? "meta l4proto { tcp, udp, sctp } " : "", IP(family), IP(family),
 		    ports ? " . th sport . th dport" : "", __builtin_popcountll(links),
 		    PATHS_HASH_SEED);
 		for (uint64_t left = links; left; left &= left - 1)
-			put("%u : goto %s,", place++, chain_name(left & -left, family).text);
-		put("}");
+			put(b, "%u : goto %s,", place++, chain_name(left & -left, family).text);
+		put(b, "}");
 	}
 }
 
@@ -66,8 +50,7 @@ static int compare_sets(const void *a, const void *b)
 }
 
 /* In a fixed order, so that the text changes only if the sets of links do. */
-static void spread_chains(struct ruleset *ruleset, const struct path_plan *paths,
-			  enum family family)
+static void spread_chains(struct builder *b, const struct path_plan *paths, enum family family)
 {
 	const struct path_element *element;
 	uint64_t *sets = NULL;
@@ -80,11 +63,11 @@ static void spread_chains(struct ruleset *ruleset, const struct path_plan *paths
 	qsort(sets, darr_len(sets), sizeof(*sets), compare_sets);
 	for (unsigned int i = 0; i < darr_len(sets); i++)
 		if (!i || sets[i] != sets[i - 1])
-			spread_chain(ruleset, sets[i], family);
+			spread_chain(b, sets[i], family);
 	darr_free(sets);
 }
 
-static void put_shadows(struct ruleset *ruleset, const struct path_plan *paths, enum family family,
+static void put_shadows(struct builder *b, const struct path_plan *paths, enum family family,
 			const char *field, unsigned int length)
 {
 	const struct path_shadow *shadow;
@@ -94,63 +77,59 @@ static void put_shadows(struct ruleset *ruleset, const struct path_plan *paths, 
 		if (shadow->length != length || shadow->prefix.family != family_af(family))
 			continue;
 		if (!any)
-			text_add(&ruleset->chains, "%s %s != { ", IP(family), field);
-		text_add(&ruleset->chains, "%pFX, ", &shadow->prefix);
+			text_add(&b->out->chains, "%s %s != { ", IP(family), field);
+		text_add(&b->out->chains, "%pFX, ", &shadow->prefix);
 		any = true;
 	}
 	if (any)
-		text_add(&ruleset->chains, "} ");
+		text_add(&b->out->chains, "} ");
 }
 
-static struct name masked(enum family family, const char *field, unsigned int length)
+static struct words masked(enum family family, const char *field, unsigned int length)
 {
 	uint8_t bytes[IPV6_MAX_BYTELEN] = {};
 	struct ipaddr mask;
-	struct name name;
 
 	for (unsigned int bit = 0; bit < length; bit++)
 		bytes[bit / 8] |= 0x80 >> bit % 8;
 	mask = address_from_bytes(family, bytes);
-	snprintfrr(name.text, sizeof(name.text), "%s %s & %pIA", IP(family), field, &mask);
-	return name;
+	return words("%s %s & %pIA", IP(family), field, &mask);
 }
 
-static void map_chain(struct ruleset *ruleset, const struct path_plan *paths, enum path_map map)
+static void map_chain(struct builder *b, const struct path_plan *paths, enum path_map map)
 {
 	bool transit = map == PATHS_TRANSIT;
 	const struct path_shape *shape;
-	char name[32];
 
-	snprintf(name, sizeof(name), "paths_%s", map_names[map]);
-	ruleset_open_chain(ruleset, name);
+	open_chain(b, words("paths_%s", map_names[map]).text);
 	darr_foreach_p (paths->shapes, shape) {
 		enum family family = shape->family;
 
 		if (shape->map != map)
 			continue;
-		ruleset_declare(ruleset, OBJECT_SET, map_name(*shape).text);
-		text_add(&ruleset->declarations, "map %s { type %s%s_addr . %s_addr : verdict; }\n",
+		ruleset_declare(b->out, OBJECT_SET, map_name(*shape).text);
+		text_add(&b->out->declarations, "map %s { type %s%s_addr . %s_addr : verdict; }\n",
 			 map_name(*shape).text, transit ? "iface_index . " : "",
 			 family_name(family), family_name(family));
-		put_shadows(ruleset, paths, family, "saddr", shape->source_length);
-		put_shadows(ruleset, paths, family, "daddr", shape->destination_length);
-		put("%s%s . %s vmap @%s", transit ? "iif . " : "",
+		put_shadows(b, paths, family, "saddr", shape->source_length);
+		put_shadows(b, paths, family, "daddr", shape->destination_length);
+		put(b, "%s%s . %s vmap @%s", transit ? "iif . " : "",
 		    masked(family, "saddr", shape->source_length).text,
 		    masked(family, "daddr", shape->destination_length).text, map_name(*shape).text);
 	}
 }
 
-static void start_chain(struct ruleset *ruleset, const struct path_plan *paths, bool own)
+static void start_chain(struct builder *b, const struct path_plan *paths, bool own)
 {
 	const struct path_class *class;
 
 	/* After destination NAT, so that the addresses are those that the next router will see. */
-	ruleset_open_chain(ruleset, own ? "paths_output" : "paths_prerouting");
+	open_chain(b, own ? "paths_output" : "paths_prerouting");
 	if (own) {
-		put("type route hook output priority -90;");
+		put(b, "type route hook output priority -90;");
 	} else {
-		put("type filter hook prerouting priority -90;");
-		put("jump paths_transit");
+		put(b, "type filter hook prerouting priority -90;");
+		put(b, "jump paths_transit");
 	}
 	darr_foreach_p (paths->classes, class) {
 		struct selector selector = class->selector;
@@ -158,38 +137,36 @@ static void start_chain(struct ruleset *ruleset, const struct path_plan *paths, 
 		/* As in the kernel's rules, the router's own packets come in by "lo". */
 		if (own && !strcmp(selector.in, "lo"))
 			selector.in[0] = '\0';
-		ruleset_put_selector(ruleset, &selector, class->family);
-		put("goto paths_%s", map_names[class->policy]);
+		ruleset_put_selector(b->out, &selector, class->family);
+		put(b, "goto paths_%s", map_names[class->policy]);
 	}
-	put("goto paths_%s", map_names[paths->policy]);
+	put(b, "goto paths_%s", map_names[paths->policy]);
 }
 
-void paths_build_chains(struct ruleset *ruleset, const struct plan *plan)
+void ruleset_add_paths(struct builder *b)
 {
-	const struct layout *layout = &plan->layout;
-	uint32_t others = ~layout_mark(layout, TAG_ALL);
+	const struct plan *plan = b->plan;
 
 	if (!plan->paths.links)
 		return;
 	for (uint64_t left = plan->paths.links; left; left &= left - 1) {
 		unsigned int id = __builtin_ctzll(left);
 
-		ruleset_open_chain(ruleset, chain_name(1ULL << id, IPV4).text);
-		put("meta mark set meta mark & %#x | %#x accept", others,
-		    layout_mark(layout, TAG_PATH | id));
+		open_chain(b, chain_name(1ULL << id, IPV4).text);
+		put(b, "%s accept", SET(b, "meta", TAG_PATH | id));
 	}
 	each_family (family)
-		spread_chains(ruleset, &plan->paths, family);
+		spread_chains(b, &plan->paths, family);
 	for (enum path_map map = 0; map < PATH_MAPS; map++)
-		map_chain(ruleset, &plan->paths, map);
-	start_chain(ruleset, &plan->paths, false);
-	start_chain(ruleset, &plan->paths, true);
+		map_chain(b, &plan->paths, map);
+	start_chain(b, &plan->paths, false);
+	start_chain(b, &plan->paths, true);
 
 	/* If the link is a tunnel, its outer packets would inherit the mark and go round. */
-	ruleset_open_chain(ruleset, "paths_postrouting");
-	put("type filter hook postrouting priority mangle + 2;");
-	put("meta mark & %#x == %#x meta mark set meta mark & %#x",
-	    layout_mark(layout, TAG_ALL & ~TAG_ID), layout_mark(layout, TAG_PATH), others);
+	open_chain(b, "paths_postrouting");
+	put(b, "type filter hook postrouting priority mangle + 2;");
+	put(b, "meta mark & %#x == %#x meta mark set meta mark & %#x", MARK(b, TAG_ALL & ~TAG_ID),
+	    MARK(b, TAG_PATH), ~b->mask);
 }
 
 void paths_flush_maps(char **commands, const char *table, const struct path_plan *paths)

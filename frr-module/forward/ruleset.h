@@ -38,12 +38,6 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan);
 void ruleset_free(struct ruleset *ruleset);
 bool ruleset_has(const struct ruleset *ruleset, enum object_kind kind, const char *name);
 
-/* For the other files that add to a ruleset. Opening a chain closes the one before. */
-void ruleset_declare(struct ruleset *ruleset, enum object_kind kind, const char *name);
-void ruleset_open_chain(struct ruleset *ruleset, const char *name);
-void ruleset_put_selector(struct ruleset *ruleset, const struct selector *selector,
-			  enum family family);
-
 /* Reads a counter's name. */
 bool ruleset_counter(const char *name, unsigned int *id, enum family *family,
 		     enum counter *counter);
