@@ -6,7 +6,7 @@ import time
 import pytest
 
 from lab.net import wait_for
-from lab.site import way_of
+from lab.site import attach_client, way_of
 
 needs_dscp_rules = pytest.mark.skipif(
     tuple(map(int, os.uname().release.split(".")[:2])) < (6, 12),
@@ -63,3 +63,17 @@ def dnsmasq(box, *options):
     return box.spawn("dnsmasq", "--no-daemon", "--conf-file=", "--port=0", "--leasefile-ro",
                      "--no-ping", "--interface=lan", "--dhcp-authoritative", *options,
                      stderr=subprocess.DEVNULL)
+
+
+def client_beside_box(site):
+    """A client behind an inner router, which is on the segment between the router and box 1."""
+    inner = site.lab.host("inner")
+    inner.forward()
+    client = attach_client(inner, "far", 7)
+    site.boxes[1].ip("link add link lan name stub type macvlan",
+                     f"link set stub netns {inner.namespace}")
+    inner.address("stub", "10.1.0.7/24", "2001:db8:1::7/64")
+    inner.ip("route add default via 10.1.0.2", "route add ::/0 via 2001:db8:1::2")
+    site.router.ip("route add 192.168.7.0/24 via 10.1.0.7",
+                   "route add fd00:7::/64 via 2001:db8:1::7")
+    return client

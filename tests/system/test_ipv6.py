@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from helpers import count_packets, dnsmasq
+from helpers import client_beside_box, count_packets, dnsmasq
 from lab.net import tunnel, wait_for
-from lab.site import (CLIENT6, DNS6, SERVER, SERVER6, TARGET6, Box, Site, attach_client, braid,
-                      gateway_block, spread)
+from lab.site import (CLIENT6, DNS6, SERVER, SERVER6, TARGET6, Box, Site, braid, gateway_block,
+                      spread)
 from lab.traffic import Connection, Stream, broken, sample
 
 DUAL = ("address fe80::1", f"ping-target {TARGET6}", f"dns-server {DNS6}")
@@ -170,14 +170,7 @@ def test_a_connection_from_outside_is_answered_by_its_gateway(lab, ethernet):
 
 
 def test_a_lan_on_the_gateways_own_interface(site):
-    inner = site.lab.host("inner")
-    inner.forward()
-    client = attach_client(inner, "far", 7)
-    site.boxes[1].ip("link add link lan name stub type macvlan",
-                     f"link set stub netns {inner.namespace}")
-    inner.address("stub", "2001:db8:1::7/64")
-    inner.ip("route add ::/0 via 2001:db8:1::2")
-    site.router.ip("route add fd00:7::/64 via 2001:db8:1::7")
+    client = client_beside_box(site)
     site.start(every=DUAL, gw1=("tier 2",))
     site.router.wait_states("ipv6", gw1="up", gw2="up")
     assert set(spread(client, server=SERVER6, timeout=10)) == {2}

@@ -3,10 +3,9 @@
 
 import pytest
 
-from helpers import changes, wait_datagrams, wait_stream
+from helpers import changes, client_beside_box, wait_datagrams, wait_stream
 from lab.net import Lab, link, wait_for
-from lab.site import (CLIENT, SERVER, Box, Site, attach_client, braid, gateway_block, spread,
-                      way_of)
+from lab.site import CLIENT, SERVER, Box, Site, braid, gateway_block, spread, way_of
 from lab.traffic import Bulk, Connection, Stream, broken
 
 
@@ -243,16 +242,8 @@ def test_another_programs_marks_and_table(site):
     assert "lookup 51" in router.run("ip", "rule")
 
 
-def test_a_lan_on_the_gateways_own_interface(lab):
+def test_a_lan_on_the_gateways_own_interface(site):
     """One-armed: a client that shares a segment with one box must still use the other."""
-    site = Site(lab, 2)
-    inner = lab.host("inner")
-    inner.forward()
-    client = attach_client(inner, "far", 7)
-    site.boxes[1].ip("link add link lan name stub type macvlan",
-                     f"link set stub netns {inner.namespace}")
-    inner.address("stub", "10.1.0.7/24")
-    inner.ip("route add default via 10.1.0.2")
-    site.router.ip("route add 192.168.7.0/24 via 10.1.0.7")
+    client = client_beside_box(site)
     site.start(gw1=("tier 2",))
     assert set(spread(client)) == {2}
