@@ -180,10 +180,7 @@ def check_next_hops(report: Report, net: Hierarchy) -> None:
 
 def drain(report: Report, net: Hierarchy, lost_before: int) -> None:
     fabric, traffic = net.fabric, net.traffic(0.01)
-    fabric.routers[12].configure("shard", "drain")
-    fabric.wait_map(lambda state: not any(12 in block["owner"] for block in state["blocks"]),
-                    "router 12 to be drained", timeout=PATIENCE)
-    fabric.wait(lambda: not fabric.figures(12).get("routes", 1), "it to let go", PATIENCE)
+    fabric.drain(12, PATIENCE)
     lost = traffic.finish() + lost_before
     report.add("Packets lost in all that balancing, and while a router is drained", str(lost), "0",
                f"{traffic.sent:,} sent during the drain", movePacketsLost=lost)

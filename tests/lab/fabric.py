@@ -219,6 +219,13 @@ class Fabric:
 
         return self.wait(settled, what, timeout)
 
+    def drain(self, n: int, timeout: float = 30) -> None:
+        """Drain a router, and wait until it owns no block and says that it holds no route."""
+        self.routers[n].configure("shard", "drain")
+        self.wait_map(lambda state: not any(n in block["owner"] for block in state["blocks"]),
+                      f"router {n} to be drained", timeout=timeout)
+        self.wait(lambda: not self.figures(n).get("routes", 1), f"router {n} to let go", timeout)
+
     def kernel_exits(self, addresses: Sequence[int], core: int) -> list[list[Exits]]:
         """For each address, the answer of each router that the core's kernel may send it to."""
         sent_to = collections.defaultdict(list)

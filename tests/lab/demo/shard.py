@@ -44,9 +44,7 @@ def run(lab: Lab) -> None:
     show(fabric)
 
     heading("Router 13 is drained, under that traffic")
-    fabric.routers[13].configure("shard", "drain")
-    fabric.wait_map(lambda state: not any(13 in block["owner"] for block in state["blocks"]))
-    fabric.wait(lambda: not fabric.figures(13).get("routes", 1), "router 13 to let go")
+    fabric.drain(13)
     show(fabric)
     say(f"Packets lost since the traffic began: {traffic.finish()} of {traffic.sent}.")
 
