@@ -51,7 +51,7 @@ static void exit_chains(struct builder *b, const struct exit *exit)
 		    OWN(exit, "other_sent"));
 	put(b, "counter name %s", OWN(exit, "sent"));
 	pin(b, exit, "reply");
-	if (b->sticky)
+	if (ruleset_is_sticky(b->plan))
 		put(b, "goto remember");
 }
 
@@ -128,7 +128,7 @@ static void incoming_chains(struct builder *b, const char *interfaces)
 	dispatch_pinned(b, true);
 	put(b, "iif { %s } jump arrive", interfaces);
 	put(b, "%s", SET(b, "meta", 0));
-	if (b->sticky)
+	if (ruleset_is_sticky(b->plan))
 		put(b, "ct state new goto recall");
 }
 

@@ -60,13 +60,19 @@ static void sticky_chains(struct builder *b, bool recall)
 	}
 }
 
-void ruleset_add_sticky(struct builder *b)
+bool ruleset_is_sticky(const struct plan *plan)
 {
 	const struct rib *rib;
 
-	darr_foreach_p (b->plan->ribs, rib)
-		b->sticky |= is_sticky(rib);
-	if (b->sticky) {
+	darr_foreach_p (plan->ribs, rib)
+		if (is_sticky(rib))
+			return true;
+	return false;
+}
+
+void ruleset_add_sticky(struct builder *b)
+{
+	if (ruleset_is_sticky(b->plan)) {
 		sticky_chains(b, true);
 		sticky_chains(b, false);
 	}

@@ -9,7 +9,6 @@ struct builder {
 	struct ruleset *out;
 	const struct plan *plan;
 	uint32_t mask;
-	bool sticky;
 };
 
 /* A short text that can be passed around by value. */
@@ -81,7 +80,10 @@ static inline struct words leaving_by(const struct exit *exit)
 	return words("oif %d rt %s nexthop %pIA", exit->ifindex, IP(exit->family), &exit->via);
 }
 
-/* Each adds its chains, if the plan needs any. The sticky ones come first, and set b->sticky. */
+/* Whether the plan needs the chains "recall" and "remember". */
+bool ruleset_is_sticky(const struct plan *plan);
+
+/* Each adds its chains, if the plan needs any. */
 void ruleset_add_sticky(struct builder *b);
 void ruleset_add_exits(struct builder *b);
 void ruleset_add_nat(struct builder *b);
