@@ -191,7 +191,7 @@ mgmtd.xref: mgmtd_braid.la
 
 EXTRA_DIST = $(protos) .ci .clang-format .clang-tidy COPYING README.md debian dev doc examples \
 	frr-module/patches setup.cfg tests/bench tests/fuzz tests/guest tests/lab tests/packages \
-	tests/system tools
+	tests/release tests/system tools
 
 include tests/tests.am
 
