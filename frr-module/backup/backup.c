@@ -4,8 +4,8 @@
 #include "lib/filter.h"
 #include "lib/plist.h"
 
-#include "backup/saved.h"
-#include "common/channel.h"
+#include "backup/logic/persist.h"
+#include "zebra/channel.h"
 #include "common/feature.h"
 #include "common/notify.h"
 #include "common/store.h"
@@ -48,11 +48,12 @@ static struct log_ref errors[] = {
 static Braid__Backup__Saved *all_saved(usec_t now, time_t wall)
 {
 	Braid__Backup__Saved *saved = message_new(&braid__backup__saved__descriptor);
-	const struct desk *desk;
+	const struct service *service;
 
-	darr_foreach_p (backup.desks, desk)
-		if (darr_len(desk->providers) || darr_len(desk->clients) || darr_len(desk->rulings))
-			message_append(saved, ribs, desk_save(desk, now, wall));
+	darr_foreach_p (backup.services, service)
+		if (darr_len(service->providers) || darr_len(service->clients) ||
+		    darr_len(service->decisions))
+			message_append(saved, ribs, service_save(service, now, wall));
 	return saved;
 }
 
@@ -60,11 +61,11 @@ static void save(usec_t now)
 {
 	Braid__Backup__Saved *saved = all_saved(now, 0);
 	bool due = message_changed(saved, &last_saved);
-	const struct desk *desk;
+	const struct service *service;
 
-	darr_foreach_p (backup.desks, desk)
+	darr_foreach_p (backup.services, service)
 		due |= saved->n_ribs &&
-		       now - saved_at > MIN(desk->config.lease / SAVES_PER_LEASE, 24 * HOUR);
+		       now - saved_at > MIN(service->config.lease / SAVES_PER_LEASE, 24 * HOUR);
 	message_free(saved);
 	if (!due)
 		return;
@@ -80,25 +81,26 @@ static void tell_bgpd(void)
 	unsigned int i;
 
 	settings->stand_in_table = first_table + TABLE_STAND_IN;
-	darr_foreach_i (backup.desks, i)
-		message_append(settings, ribs,
-			       desk_settings(&backup.desks[i], first_table + TABLE_BACKUP + i));
+	darr_foreach_i (backup.services, i)
+		message_append(
+			settings, ribs,
+			service_settings(&backup.services[i], first_table + TABLE_BACKUP + i));
 	if (message_changed(settings, &last_settings))
 		channel_send(&channel, &settings->base);
 	message_free(settings);
 }
 
-static void poll_desks(struct event *event)
+static void poll_services(struct event *event)
 {
 	usec_t now = clock_now(), next = USEC_NEVER;
-	struct desk *desk;
+	struct service *service;
 
 	backup_socket_update();
 	if (backup.socket_error)
 		next = now + 5 * SEC;
-	darr_foreach_p (backup.desks, desk)
-		next = MIN(next, desk_poll(desk, now));
-	timer_at(next, poll_desks, NULL, &t_poll);
+	darr_foreach_p (backup.services, service)
+		next = MIN(next, service_poll(service, now));
+	timer_at(next, poll_services, NULL, &t_poll);
 	tell_bgpd();
 	save(now);
 }
@@ -106,7 +108,7 @@ static void poll_desks(struct event *event)
 void backup_wake(void)
 {
 	if (configured)
-		event_add_event(braid_loop, poll_desks, NULL, 0, &t_wake);
+		event_add_event(braid_loop, poll_services, NULL, 0, &t_wake);
 }
 
 static void on_bgpd(void)
@@ -115,10 +117,10 @@ static void on_bgpd(void)
 	backup_wake();
 }
 
-const Braid__Backup__RibStatus *backup_status_of(const struct desk *desk)
+const Braid__Backup__RibStatus *backup_status_of(const struct service *service)
 {
 	for (size_t i = 0; backup.status && i < backup.status->n_ribs; i++)
-		if (!strcmp(backup.status->ribs[i]->name, desk->config.name))
+		if (!strcmp(backup.status->ribs[i]->name, service->config.name))
 			return backup.status->ribs[i];
 	return NULL;
 }
@@ -132,30 +134,30 @@ static void forget_status(struct event *event)
 static void on_status(const ProtobufCMessage *message)
 {
 	uint8_t *bytes = message_pack(message);
-	struct desk *desk;
+	struct service *service;
 
 	forget_status(NULL);
 	backup.status = braid__backup__status__unpack(NULL, darr_len(bytes), bytes);
 	darr_free(bytes);
 	timer_at(clock_now() + STATUS_LIFE, forget_status, NULL, &t_status);
 
-	darr_foreach_p (backup.desks, desk) {
-		const Braid__Backup__RibStatus *status = backup_status_of(desk);
+	darr_foreach_p (backup.services, service) {
+		const Braid__Backup__RibStatus *status = backup_status_of(service);
 
-		if (status && (status->as != desk->as || status->port != desk->port)) {
-			desk_set_view(desk, status->as, status->port, clock_now());
+		if (status && (status->as != service->as || status->port != service->port)) {
+			service_set_view(service, status->as, status->port, clock_now());
 			backup_wake();
 		}
 	}
 }
 
-static void on_request_change(struct desk *desk, const struct party *party,
+static void on_request_change(struct service *service, const struct backup_peer *peer,
 			      const struct request *request)
 {
-	bool provider = party_find(desk->providers, &party->address, party->as) == party;
+	bool provider = peer_find(service->providers, &peer->address, peer->as) == peer;
 	char as[16], prefix[PREFIX_STRLEN];
 	const struct field fields[] = {
-		{ "backup", desk->config.name },
+		{ "backup", service->config.name },
 		{ "role", provider ? "provider" : "customer" },
 		{ "as", as },
 		{ "prefix", prefix2str(&request->range.prefix, prefix, sizeof(prefix)) },
@@ -164,37 +166,37 @@ static void on_request_change(struct desk *desk, const struct party *party,
 		{},
 	};
 
-	zlog_notice("backup %s: the request %s AS %u for %s is %s: %s", desk->config.name,
-		    provider ? "to" : "of", party->as, range_text(&request->range).text,
+	zlog_notice("backup %s: the request %s AS %u for %s is %s: %s", service->config.name,
+		    provider ? "to" : "of", peer->as, range_text(&request->range).text,
 		    request_state_name(request->state), request->reason);
-	snprintf(as, sizeof(as), "%u", party->as);
+	snprintf(as, sizeof(as), "%u", peer->as);
 	notify("backup-request-change", fields);
 }
 
-/* The desk of this name, out of those in use or the state file, or else a new one. */
-static struct desk take_desk(const char *name)
+/* The service of this name, out of those in use or the state file, or else a new one. */
+static struct service take_service(const char *name)
 {
-	struct desk desk = { .ask = backup_send_ask,
-			     .answer = backup_send_answer,
-			     .changed = on_request_change };
+	struct service service = { .ask = backup_send_ask,
+				   .answer = backup_send_answer,
+				   .changed = on_request_change };
 	unsigned int i;
 
-	darr_foreach_i (backup.desks, i) {
-		if (!strcmp(backup.desks[i].config.name, name)) {
-			desk = backup.desks[i];
-			darr_remove(backup.desks, i);
-			return desk;
+	darr_foreach_i (backup.services, i) {
+		if (!strcmp(backup.services[i].config.name, name)) {
+			service = backup.services[i];
+			darr_remove(backup.services, i);
+			return service;
 		}
 	}
 	for (i = 0; restored && i < restored->n_ribs; i++)
 		if (!strcmp(restored->ribs[i]->name, name))
-			desk_restore(&desk, restored->ribs[i], clock_now(), time(NULL));
-	return desk;
+			service_restore(&service, restored->ribs[i], clock_now(), time(NULL));
+	return service;
 }
 
-static int compare_desks(const void *left, const void *right)
+static int compare_services(const void *left, const void *right)
 {
-	const struct desk *a = left, *b = right;
+	const struct service *a = left, *b = right;
 
 	return numcmp(a->config.priority, b->config.priority)
 		       ?: strcmp(a->config.name, b->config.name);
@@ -202,26 +204,26 @@ static int compare_desks(const void *left, const void *right)
 
 static int on_configure(const struct lyd_node *braid)
 {
-	struct desk *desks = NULL, *desk;
+	struct service *services = NULL, *service;
 
 	model_each (braid, "backup", node) {
 		struct backup_config config;
 
 		backup_config_read(&config, node);
-		darr_push(desks, take_desk(config.name));
-		desk_configure(darr_last(desks), &config, clock_now());
+		darr_push(services, take_service(config.name));
+		service_configure(darr_last(services), &config, clock_now());
 	}
-	darr_foreach_p (backup.desks, desk) {
-		desk_configure(desk, &(struct backup_config){}, clock_now());
-		desk_free(desk);
+	darr_foreach_p (backup.services, service) {
+		service_configure(service, &(struct backup_config){}, clock_now());
+		service_free(service);
 	}
-	darr_free(backup.desks);
-	backup.desks = desks;
-	if (desks)
-		qsort(desks, darr_len(desks), sizeof(*desks), compare_desks);
+	darr_free(backup.services);
+	backup.services = services;
+	if (services)
+		qsort(services, darr_len(services), sizeof(*services), compare_services);
 
 	/* Typed line by line, or read late, a configuration does not have its RIBs at first. */
-	if (desks) {
+	if (services) {
 		message_free(restored);
 		restored = NULL;
 	}
@@ -246,22 +248,22 @@ static void backup_init(void)
 	prefix_list_delete_hook(on_prefix_list);
 	channel_open(&channel);
 	backup_show_init();
-	backup_actions_init();
+	backup_rpc_init();
 	hook_register(model_configure, on_configure);
-	backup_ribs_init();
+	backup_plan_init();
 }
 
 static void backup_finish(void)
 {
-	struct desk *desk;
+	struct service *service;
 
 	configured = false;
 	prefix_list_reset();
 	access_list_reset();
 	backup_socket_close();
-	darr_foreach_p (backup.desks, desk)
-		desk_free(desk);
-	darr_free(backup.desks);
+	darr_foreach_p (backup.services, service)
+		service_free(service);
+	darr_free(backup.services);
 	darr_free(last_saved);
 	darr_free(last_settings);
 	message_free(restored);

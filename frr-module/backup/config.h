@@ -5,7 +5,7 @@
 
 #include "common/model.h"
 
-#include "backup/range.h"
+#include "backup/logic/range.h"
 
 #define BACKUP_RIBS_MAX 16
 #define LIST_NAME_SIZE	64

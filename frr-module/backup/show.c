@@ -5,7 +5,7 @@
 
 #include "common/cli.h"
 #include "forward/forward.h"
-#include "forward/lookup.h"
+#include "forward/kernel/lookup.h"
 #include "wire/keys.h"
 
 #include "frr-module/backup/show_clippy.c"
@@ -23,23 +23,24 @@ static struct json_object *describe_request(struct json_object *list, uint32_t a
 	return json;
 }
 
-static void describe_parties(const struct desk *desk, const struct party *parties,
-			     struct json_object *list)
+static void describe_peers(const struct service *service, const struct backup_peer *peers,
+			   struct json_object *list)
 {
 	const struct request *request;
-	const struct party *party;
+	const struct backup_peer *peer;
 
-	darr_foreach_p (parties, party) {
-		darr_foreach_p (party->requests, request) {
-			struct json_object *json = describe_request(list, party->as, request);
+	darr_foreach_p (peers, peer) {
+		darr_foreach_p (peer->requests, request) {
+			struct json_object *json = describe_request(list, peer->as, request);
 
-			json_object_string_add(
-				json, "role", parties == desk->providers ? "provider" : "customer");
-			json_object_string_addf(json, "address", "%pIA", &party->address);
-			json_object_int_add(json, "origin", request->origin ?: desk->as);
-			if (party->expires)
+			json_object_string_add(json, "role",
+					       peers == service->providers ? "provider"
+									   : "customer");
+			json_object_string_addf(json, "address", "%pIA", &peer->address);
+			json_object_int_add(json, "origin", request->origin ?: service->as);
+			if (peer->expires)
 				json_object_int_add(json, "expiresInS",
-						    MAX(party->expires - clock_now(), 0) / SEC);
+						    MAX(peer->expires - clock_now(), 0) / SEC);
 		}
 	}
 }
@@ -69,17 +70,18 @@ static struct json_object *ask_kernel(const struct prefix *prefix)
 		bytes[bit / 8] |= 0x80 >> bit % 8;
 	if (!prefix->prefixlen)
 		str2ipaddr(family == IPV4 ? "203.0.113.254" : "3fff:fff::1", &packet.destination);
-	lookup_describe(forward_current(), packet, answer);
+	forward_apply_pending();
+	lookup_describe(forward_applied_plan(), packet, answer);
 	return answer;
 }
 
-static void describe_route(const struct desk *desk, const Braid__Backup__RouteStatus *route,
+static void describe_route(const struct service *service, const Braid__Backup__RouteStatus *route,
 			   const struct prefix *prefix, struct json_object *json)
 {
 	struct json_object *answer = ask_kernel(prefix);
 	const char *rib = json_text(answer, "rib", ""), *name = strchr(rib, ' ');
 	bool standing_in = !strcmp(rib, "stand-in");
-	bool own = !strncmp(rib, "backup", 6) && name && !strcmp(name + 1, desk->config.name);
+	bool own = !strncmp(rib, "backup", 6) && name && !strcmp(name + 1, service->config.name);
 
 	json_object_string_addf(json, "prefix", "%pFX", prefix);
 	json_object_string_add(json, "neighbour", route->neighbour);
@@ -100,7 +102,7 @@ static void describe_route(const struct desk *desk, const Braid__Backup__RouteSt
 	json_object_put(answer);
 }
 
-static void describe_status(const struct desk *desk, const Braid__Backup__RibStatus *status,
+static void describe_status(const struct service *service, const Braid__Backup__RibStatus *status,
 			    struct json_object *json)
 {
 	struct json_object *lost = json_add_array(json, "mainPathLost");
@@ -118,7 +120,7 @@ static void describe_status(const struct desk *desk, const Braid__Backup__RibSta
 		describe_session(status->sessions[i], json_append_object(sessions));
 	for (size_t i = 0; i < status->n_routes; i++)
 		if (range_read(&range, status->routes[i]->prefix))
-			describe_route(desk, status->routes[i], &range.prefix,
+			describe_route(service, status->routes[i], &range.prefix,
 				       json_append_object(routes));
 }
 
@@ -127,16 +129,16 @@ static bool can_send_with(const char *name)
 	return wire_key_to_send(name, false).secret;
 }
 
-static void describe_problem(const struct desk *desk, const Braid__Backup__RibStatus *status,
+static void describe_problem(const struct service *service, const Braid__Backup__RibStatus *status,
 			     struct json_object *json)
 {
 	const struct provider_config *provider;
 	const struct customer_config *customer;
 	uint32_t keyless = 0;
 
-	darr_foreach_p (desk->config.providers, provider)
+	darr_foreach_p (service->config.providers, provider)
 		keyless = can_send_with(provider->key_chain) ? keyless : provider->as;
-	darr_foreach_p (desk->config.customers, customer)
+	darr_foreach_p (service->config.customers, customer)
 		keyless = can_send_with(customer->key_chain) ? keyless : customer->as;
 
 	if (!status)
@@ -153,32 +155,32 @@ static void describe_problem(const struct desk *desk, const Braid__Backup__RibSt
 					keyless);
 }
 
-static void describe_desk(const struct desk *desk, struct json_object *json)
+static void describe_service(const struct service *service, struct json_object *json)
 {
-	const Braid__Backup__RibStatus *status = backup_status_of(desk);
+	const Braid__Backup__RibStatus *status = backup_status_of(service);
 	struct json_object *list = json_add_array(json, "requests");
-	const struct ruling *ruling;
+	const struct decision *decision;
 
-	json_object_string_add(json, "name", desk->config.name);
-	json_object_int_add(json, "priority", desk->config.priority);
-	describe_problem(desk, status, json);
-	describe_parties(desk, desk->providers, list);
-	describe_parties(desk, desk->clients, list);
+	json_object_string_add(json, "name", service->config.name);
+	json_object_int_add(json, "priority", service->config.priority);
+	describe_problem(service, status, json);
+	describe_peers(service, service->providers, list);
+	describe_peers(service, service->clients, list);
 	list = json_add_array(json, "decisions");
-	darr_foreach_p (desk->rulings, ruling)
-		describe_request(list, ruling->as, &ruling->request);
+	darr_foreach_p (service->decisions, decision)
+		describe_request(list, decision->as, &decision->request);
 	if (status)
-		describe_status(desk, status, json);
+		describe_status(service, status, json);
 }
 
 static void describe(struct json_object *json)
 {
 	struct json_object *ribs = json_add_array(json, "ribs"),
 			   *messages = json_add_object(json, "messages");
-	const struct desk *desk;
+	const struct service *service;
 
-	darr_foreach_p (backup.desks, desk)
-		describe_desk(desk, json_append_object(ribs));
+	darr_foreach_p (backup.services, service)
+		describe_service(service, json_append_object(ribs));
 	json_object_int_add(json, "standIns",
 			    backup.status ? (int64_t)backup.status->stand_ins : 0);
 	json_object_int_add(messages, "accepted", (int64_t)backup.verdicts[WIRE_ACCEPTED]);
@@ -189,7 +191,7 @@ static void describe(struct json_object *json)
 
 static int describe_backup(struct json_object *state)
 {
-	if (backup.desks)
+	if (backup.services)
 		describe(json_add_object(state, "backup"));
 	return 0;
 }
@@ -265,7 +267,7 @@ DEFPY(show_braid_backup, show_braid_backup_cmd,
 {
 	struct json_object *state = json_object_new_object(), *messages;
 
-	if (backup.desks)
+	if (backup.services)
 		describe(state);
 	if (json)
 		return vty_json(vty, state);

@@ -20,7 +20,7 @@ struct contact {
 
 /* One exchange with one router. */
 struct line {
-	struct desk *desk;
+	struct service *service;
 	enum role role;
 	uint32_t as;
 	struct udp_ends ends;
@@ -34,9 +34,9 @@ static const char *opening; /* the key chain for the message at hand */
 
 static const char *chain_of(const struct line *line)
 {
-	const struct customer_config *customer = config_customer(&line->desk->config, line->as);
+	const struct customer_config *customer = config_customer(&line->service->config, line->as);
 	const struct provider_config *provider =
-		config_provider(&line->desk->config, &line->ends.remote, line->as);
+		config_provider(&line->service->config, &line->ends.remote, line->as);
 
 	if (line->role == FROM_CUSTOMER)
 		return customer ? customer->key_chain : NULL;
@@ -63,7 +63,7 @@ static struct wire *wire_of(const struct line *line)
 			{ .index = random_u64() | 1, .secret_of = secret_of, .random = random_u64 }
 		};
 	}
-	found->wire.self = line->desk->as;
+	found->wire.self = line->service->as;
 	return &found->wire;
 }
 
@@ -76,7 +76,7 @@ static void send_on(const struct line *line, const struct wire_message *message)
 
 	if (!udp.is_open || !key.secret)
 		return;
-	memcpy(header.bytes + 2, &(uint32_t){ htonl(line->desk->as) }, sizeof(uint32_t));
+	memcpy(header.bytes + 2, &(uint32_t){ htonl(line->service->as) }, sizeof(uint32_t));
 	bytes = wire_seal(wire_of(line), key, header, message);
 	if (!udp_send(&udp, &line->ends, header.bytes, HEADER_SIZE, bytes))
 		DEBUGD(&debug_backup, "backup: cannot send to %pIA: %m", &line->ends.remote);
@@ -107,9 +107,10 @@ static struct ipaddr source_towards(const struct ipaddr *remote)
 	return known ? address_from_socket(&address) : (struct ipaddr){};
 }
 
-void backup_send_ask(struct desk *desk, const struct party *provider, Braid__Backup__Ask *ask)
+void backup_send_ask(struct service *service, const struct backup_peer *provider,
+		     Braid__Backup__Ask *ask)
 {
-	struct line line = { desk,
+	struct line line = { service,
 			     FROM_PROVIDER,
 			     provider->as,
 			     { source_towards(&provider->address), provider->address } };
@@ -121,13 +122,13 @@ void backup_send_ask(struct desk *desk, const struct party *provider, Braid__Bac
 		send_message(&line, ask);
 }
 
-void backup_send_answer(struct desk *desk, const struct party *client,
+void backup_send_answer(struct service *service, const struct backup_peer *client,
 			Braid__Backup__Answer *answer)
 {
 	DEBUGD(&debug_backup, "backup: answering %pIA", &client->address);
 	send_message(
 		&(struct line){
-			desk, FROM_CUSTOMER, client->as, { client->local, client->address } },
+			service, FROM_CUSTOMER, client->as, { client->local, client->address } },
 		answer);
 }
 
@@ -139,11 +140,11 @@ static bool take_payload(const struct line *line, const uint8_t *payload)
 						  NULL, darr_len(payload), payload);
 
 	if (message && asks)
-		taken = desk_take_ask(line->desk, line->as, &line->ends.remote, message,
-				      clock_now());
-	else if (message)
-		taken = desk_take_answer(line->desk, line->as, &line->ends.remote, message,
+		taken = service_take_ask(line->service, line->as, &line->ends.remote, message,
 					 clock_now());
+	else if (message)
+		taken = service_take_answer(line->service, line->as, &line->ends.remote, message,
+					    clock_now());
 	message_free(message);
 	return taken;
 }
@@ -151,7 +152,8 @@ static bool take_payload(const struct line *line, const uint8_t *payload)
 /* What was sent before a handshake was not believed. */
 static void ask_again(const struct line *line)
 {
-	struct party *provider = party_find(line->desk->providers, &line->ends.remote, line->as);
+	struct backup_peer *provider =
+		peer_find(line->service->providers, &line->ends.remote, line->as);
 
 	if (provider && line->role == FROM_PROVIDER)
 		provider->next_send = MIN(provider->next_send, clock_now() + 100 * MSEC);
@@ -162,7 +164,7 @@ static enum wire_verdict take_datagram(struct line line, const uint8_t *bytes, s
 	struct wire_source header = {};
 	struct wire_message message;
 	enum wire_verdict verdict;
-	struct desk *desk;
+	struct service *service;
 
 	if (size < HEADER_SIZE || bytes[0] != VERSION_1 ||
 	    (bytes[1] != FROM_CUSTOMER && bytes[1] != FROM_PROVIDER))
@@ -173,14 +175,14 @@ static enum wire_verdict take_datagram(struct line line, const uint8_t *bytes, s
 	line.role = bytes[1];
 
 	opening = NULL;
-	darr_foreach_p (backup.desks, desk) {
-		line.desk = desk;
+	darr_foreach_p (backup.services, service) {
+		line.service = service;
 		if ((opening = chain_of(&line)))
 			break;
 	}
 	if (!opening)
 		return WIRE_FORGED;
-	if (!line.desk->as)
+	if (!line.service->as)
 		return WIRE_UNVERIFIED;
 
 	verdict = wire_open(wire_of(&line), udp_link(&line.ends), header, bytes + HEADER_SIZE,
@@ -205,12 +207,12 @@ static void on_datagram(const struct udp_ends *ends, const uint8_t *bytes, size_
 
 void backup_socket_update(void)
 {
-	const struct desk *desk;
+	const struct service *service;
 	bool wanted = false;
 	int error = 0;
 
-	darr_foreach_p (backup.desks, desk)
-		wanted |= desk->config.providers || desk->config.customers;
+	darr_foreach_p (backup.services, service)
+		wanted |= service->config.providers || service->config.customers;
 	if (!wanted)
 		backup_socket_close();
 	else

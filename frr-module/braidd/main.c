@@ -18,9 +18,10 @@
 #include "braid-config.h"
 #include "braidd/debug.h"
 #include "braidd/northbound.h"
-#include "braidd/zebra.h"
+#include "zebra/client.h"
 #include "common/feature.h"
-#include "gateway/gateway.h"
+#include "forward/forward.h"
+#include "probe/probe.h"
 
 /* Every DNS, TCP and HTTP probe that waits for its answer has a socket. */
 #define FILE_LIMIT 8192
@@ -43,7 +44,6 @@ static void on_terminate(void)
 	frr_early_fini();
 	northbound_finish();
 	hook_call(feature_stop);
-	gateway_finish();
 	probe_finish();
 	forward_finish();
 	zebra_finish();
@@ -117,7 +117,6 @@ static int run_purge(void)
 	}
 	forward_purge();
 	forward_finish();
-	gateway_purge();
 	hook_call(feature_purge);
 	return 0;
 }
@@ -148,7 +147,6 @@ int main(int argc, char **argv)
 	braid_debug_init();
 	zebra_init();
 	keychain_init_new(true);
-	gateway_init();
 	hook_call(feature_start);
 	northbound_init();
 

@@ -15,7 +15,12 @@ DECLARE_KOOH(feature_stop, (), ());
 DECLARE_HOOK(feature_purge, (), ());
 
 /* Has a function of type void (void) called for a hook without arguments. */
-#define ON_HOOK(hook, function)                                                                    \
+#define ON_HOOK(hook, function) ON_HOOK_AT(hook, HOOK_DEFAULT_PRIORITY, function)
+
+/* The priority of a feature that others build on. */
+#define FEATURE_EARLY (HOOK_DEFAULT_PRIORITY - 1)
+
+#define ON_HOOK_AT(hook, priority, function)                                                       \
 	static int hook##_##function(void)                                                         \
 	{                                                                                          \
 		function();                                                                        \
@@ -23,7 +28,7 @@ DECLARE_HOOK(feature_purge, (), ());
 	}                                                                                          \
 	__attribute__((constructor)) static void announce_##function(void)                         \
 	{                                                                                          \
-		hook_register(hook, hook##_##function);                                            \
+		hook_register_prio(hook, priority, hook##_##function);                             \
 	}                                                                                          \
 	MACRO_REQUIRE_SEMICOLON()
 

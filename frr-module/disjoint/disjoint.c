@@ -6,7 +6,7 @@
 #include "common/feature.h"
 #include "common/store.h"
 #include "forward/forward.h"
-#include "forward/view.h"
+#include "forward/kernel/state.h"
 #include "probe/probe.h"
 #include "wire/keys.h"
 
@@ -54,7 +54,7 @@ const struct disjoint_interface *disjoint_interface(int ifindex)
 
 const char *disjoint_port_name(uint32_t port)
 {
-	return view_link_by_index(view_get(), (int)port)->name;
+	return kernel_link_by_index(kernel_state_get(), (int)port)->name;
 }
 
 const char *disjoint_problem(void)
@@ -83,7 +83,7 @@ static void save(struct event *event)
 static void on_poll(struct event *event)
 {
 	/* If this daemon was held up, the neighbours' hellos are waiting. */
-	frames_read();
+	disjoint_socket_read();
 	explorer_poll(&disjoint.explorer, clock_now());
 	disjoint_settle();
 }
@@ -96,10 +96,10 @@ static void apply(struct event *event)
 	applied_changes = disjoint.explorer.changes;
 	applied_breaks = disjoint.explorer.breaks;
 	forward_changed();
-	forward_current();
+	forward_apply_pending();
 	ended = clock_now();
 	apply_at = ended + MIN((ended - began) * GATHER_FACTOR, GATHER_TIME_MAX);
-	frames_flush();
+	disjoint_socket_flush();
 	if (!t_save)
 		timer_at(ended + SAVE_GAP, save, NULL, &t_save);
 }
@@ -110,7 +110,7 @@ void disjoint_settle(void)
 
 	if (explorer->breaks != applied_breaks)
 		timer_at(0, apply, NULL, &t_apply);
-	else if (!t_apply && (explorer->changes != applied_changes || frames_are_waiting()))
+	else if (!t_apply && (explorer->changes != applied_changes || disjoint_socket_is_holding()))
 		timer_at(apply_at, apply, NULL, &t_apply);
 	if (explorer->rounds.count != logged_rounds)
 		DEBUGD(&debug_disjoint, "disjoint: round %llu has begun",
@@ -124,7 +124,7 @@ void disjoint_catch_up(void)
 {
 	if (t_apply)
 		apply(NULL);
-	forward_current();
+	forward_apply_pending();
 }
 
 const char *disjoint_explore(uint32_t target)
@@ -145,7 +145,7 @@ static void on_checked(const struct probe_result *result, void *arg)
 
 	check->probe = NULL;
 	if (result->answered && link != NO_LINK)
-		greeting_vouch(&disjoint.explorer, link, clock_now());
+		hello_vouch(&disjoint.explorer, link, clock_now());
 }
 
 static void check_neighbour(struct explorer *explorer, uint8_t slot)
@@ -175,7 +175,7 @@ static void stop(void)
 	event_cancel(&t_poll);
 	event_cancel(&t_apply);
 	event_cancel(&t_save);
-	frames_close();
+	disjoint_socket_close();
 	explorer_free(&disjoint.explorer);
 	disjoint.running = false;
 }
@@ -190,11 +190,11 @@ static void leave(void)
 	forward_changed();
 }
 
-static struct ipaddr address_on(const struct view *view, int ifindex, enum family family)
+static struct ipaddr address_on(const struct kernel_state *kernel, int ifindex, enum family family)
 {
-	const struct view_address *address;
+	const struct kernel_address *address;
 
-	darr_foreach_p (view->addresses, address)
+	darr_foreach_p (kernel->addresses, address)
 		if (address->ifindex == ifindex && address_family(&address->local) == family &&
 		    (family == IPV4 || address_is_link_local(&address->local)))
 			return address->local;
@@ -203,12 +203,12 @@ static struct ipaddr address_on(const struct view *view, int ifindex, enum famil
 
 static struct own_port *read_ports(void)
 {
-	const struct view *view = view_get();
+	const struct kernel_state *kernel = kernel_state_get();
 	struct disjoint_interface *interface;
 	struct own_port *ports = NULL;
 
 	darr_foreach_p (disjoint.interfaces, interface) {
-		const struct view_link *link = view_link(view, interface->name);
+		const struct kernel_link *link = kernel_link(kernel, interface->name);
 
 		interface->ifindex = link->ifindex;
 		memcpy(interface->mac, link->mac, sizeof(interface->mac));
@@ -218,19 +218,19 @@ static struct own_port *read_ports(void)
 				     : !link->carrier  ? "has no carrier"
 						       : NULL;
 		if (!interface->problem)
-			darr_push(ports,
-				  ((struct own_port){ link->ifindex,
-						      interface->cost,
-						      { address_on(view, link->ifindex, IPV4),
-							address_on(view, link->ifindex, IPV6) } }));
+			darr_push(ports, ((struct own_port){
+						 link->ifindex,
+						 interface->cost,
+						 { address_on(kernel, link->ifindex, IPV4),
+						   address_on(kernel, link->ifindex, IPV6) } }));
 	}
 	return ports;
 }
 
 static uint32_t choose_id(const struct own_port *ports)
 {
-	const struct view *view = view_get();
-	struct ipaddr address = address_on(view, view_link(view, "lo")->ifindex, IPV4);
+	const struct kernel_state *kernel = kernel_state_get();
+	struct ipaddr address = address_on(kernel, kernel_link(kernel, "lo")->ifindex, IPV4);
 	const struct own_port *port;
 
 	if (disjoint.configured_id || disjoint.running)
@@ -246,10 +246,11 @@ static void start(uint32_t id)
 	struct timespec today;
 
 	clock_gettime(CLOCK_REALTIME, &today);
-	disjoint.explorer = (struct explorer){ id, random_u64, frames_send, check_neighbour };
+	disjoint.explorer =
+		(struct explorer){ id, random_u64, disjoint_socket_send, check_neighbour };
 	explorer_init(&disjoint.explorer, today.tv_sec * SEC + today.tv_nsec / 1000, clock_now());
 	applied_changes = applied_breaks = logged_rounds = 0;
-	frames_open();
+	disjoint_socket_open();
 	disjoint.running = true;
 }
 
@@ -362,7 +363,7 @@ static int on_configure(const struct lyd_node *braid)
 	return 0;
 }
 
-static int on_view_change(void)
+static int on_kernel_change(void)
 {
 	if (disjoint.configured) {
 		forward_changed(); /* the plan has the interfaces' names */
@@ -377,10 +378,10 @@ static int on_plan(struct plan *plan)
 
 	if (!disjoint.running)
 		return 0;
-	plan->paths.policy = disjoint.policy;
+	plan_paths(plan)->policy = disjoint.policy;
 	darr_foreach_p (disjoint.classes, class)
-		darr_push(plan->paths.classes, *class);
-	disjoint.left_out = carry_plan(&disjoint.explorer, plan, disjoint_port_name);
+		darr_push(plan_paths(plan)->classes, *class);
+	disjoint.left_out = disjoint_plan(&disjoint.explorer, plan, disjoint_port_name);
 	return 0;
 }
 
@@ -391,7 +392,7 @@ static void disjoint_init(void)
 	log_ref_add(errors);
 	hook_register(model_configure, on_configure);
 	hook_register(forward_plan, on_plan);
-	hook_register(view_changed, on_view_change);
+	hook_register(kernel_state_changed, on_kernel_change);
 }
 
 static void disjoint_finish(void)

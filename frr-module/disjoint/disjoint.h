@@ -2,15 +2,15 @@
 /*
  * Disjoint paths between edge routers.
  *
- * The protocol is the explorer, and carry.c turns its state into the kernel's plan; neither knows a
- * socket or a clock. Around them, disjoint.c runs the explorer, frames.c sends and receives, and
- * describe.c and show.c tell what it has found.
+ * The protocol is the explorer, and plan.c transit entries its state into the kernel's plan;
+ * neither knows a socket or a clock. Around them, disjoint.c runs the explorer, socket.c sends and
+ * receives, and state.c and show.c tell what it has found.
  */
 #ifndef BRAID_DISJOINT_DISJOINT_H
 #define BRAID_DISJOINT_DISJOINT_H
 
-#include "disjoint/carry.h"
-#include "wire/envelope.h"
+#include "disjoint/logic/plan.h"
+#include "wire/logic/envelope.h"
 
 enum { EC_BRAID_DISJOINT_SOCKET = 0x42000300 };
 
@@ -58,18 +58,18 @@ const char *disjoint_problem(void);
 /* Returns why it cannot be done, or NULL. */
 const char *disjoint_explore(uint32_t target);
 
-/* frames.c */
-void frames_open(void);
-void frames_close(void);
-void frames_read(void);
-void frames_send(struct explorer *explorer, uint32_t port, const uint8_t *bytes, size_t size,
-		 unsigned int kind);
-bool frames_are_waiting(void);
+/* socket.c */
+void disjoint_socket_open(void);
+void disjoint_socket_close(void);
+void disjoint_socket_read(void);
+void disjoint_socket_send(struct explorer *explorer, uint32_t port, const uint8_t *bytes,
+			  size_t size, unsigned int kind);
+bool disjoint_socket_is_holding(void);
 
 /* Sends the frames that waited for the kernel. */
-void frames_flush(void);
+void disjoint_socket_flush(void);
 
-/* describe.c: the JSON form of the state, with only one pair if its id is not 0. */
+/* state.c: the JSON form of the state, with only one pair if its id is not 0. */
 void disjoint_describe(struct json_object *json, uint32_t only);
 
 #endif

@@ -2,16 +2,16 @@
 #include "forward/forward.h"
 
 #include "common/store.h"
-#include "forward/conntrack.h"
-#include "forward/listed.h"
-#include "forward/netlink.h"
-#include "forward/routes.h"
-#include "forward/rules.h"
-#include "forward/sampler.h"
+#include "forward/kernel/conntrack.h"
+#include "forward/prefix_routes.h"
+#include "forward/kernel/netlink.h"
+#include "forward/default_routes.h"
+#include "forward/kernel/rules.h"
+#include "forward/kernel/sampler.h"
 #include "forward/state.pb-c.h"
-#include "forward/sysctl.h"
-#include "forward/tunnel.h"
-#include "forward/view.h"
+#include "forward/kernel/sysctl.h"
+#include "forward/kernel/tunnel.h"
+#include "forward/kernel/state.h"
 
 #define RETRY (3 * SEC)
 
@@ -194,7 +194,7 @@ static void apply(struct event *event)
 		plan.layout.first_table = in_kernel.first_table;
 
 	/* Routes first: zebra works on them meanwhile, and they are what a failover waits for. */
-	listed_apply(&plan);
+	prefix_routes_apply(&plan);
 	routes_apply(&plan);
 	if (!program_kernel())
 		timer_at(clock_now() + RETRY, on_timer, NULL, &t_retry);
@@ -209,10 +209,14 @@ void forward_changed(void)
 		event_add_event(braid_loop, apply, NULL, 0, &t_apply);
 }
 
-const struct plan *forward_current(void)
+void forward_apply_pending(void)
 {
 	if (t_apply)
 		apply(NULL);
+}
+
+const struct plan *forward_applied_plan(void)
+{
 	return &plan;
 }
 
@@ -246,7 +250,7 @@ static int on_configure(const struct lyd_node *braid)
 void forward_purge(void)
 {
 	routes_purge(in_kernel.first_table);
-	listed_purge(in_kernel.first_table);
+	prefix_routes_purge(in_kernel.first_table);
 	program_kernel();
 }
 
@@ -254,7 +258,7 @@ void forward_init(void)
 {
 	load_state();
 	routes_init(on_routes_settled);
-	listed_init();
+	prefix_routes_init();
 	hook_register_prio(model_configure, CONFIGURE_FORWARD, on_configure);
 	forward_show_init();
 }
@@ -269,12 +273,12 @@ void forward_finish(void)
 	event_cancel(&t_untranslated_last);
 	conntrack_finish();
 	routes_finish();
-	listed_finish();
+	prefix_routes_finish();
 	sampler_finish();
 	rules_finish();
 	tunnels_finish();
 	nft_finish();
-	view_finish();
+	kernel_state_finish();
 	netlink_finish();
 	store_close(&store);
 	plan_free(&plan);

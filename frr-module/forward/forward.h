@@ -10,7 +10,7 @@
 #ifndef BRAID_FORWARD_FORWARD_H
 #define BRAID_FORWARD_FORWARD_H
 
-#include "forward/nft.h"
+#include "forward/kernel/nft.h"
 
 DECLARE_HOOK(forward_plan, (struct plan * plan), (plan));
 
@@ -19,8 +19,11 @@ void forward_finish(void);
 
 void forward_changed(void);
 
-/* The plan in force, with any change so far applied. */
-const struct plan *forward_current(void);
+/* Programs the kernel now, if forward_changed() has been called since it was last programmed. */
+void forward_apply_pending(void);
+
+/* The plan that was last applied. It is valid until the next one is. */
+const struct plan *forward_applied_plan(void);
 
 /* The socket mark that sends a probe through this exit or nowhere. */
 uint32_t forward_probe_mark(unsigned int id);

@@ -9,8 +9,8 @@
 #include "lib/termtable.h"
 
 #include "common/cli.h"
-#include "forward/lookup.h"
-#include "forward/view.h"
+#include "forward/kernel/lookup.h"
+#include "forward/kernel/state.h"
 
 #include "frr-module/forward/show_clippy.c"
 
@@ -60,10 +60,11 @@ static void describe_rib(const struct plan *plan, const struct rib *rib, struct 
 
 static int describe_ribs(struct json_object *state)
 {
-	const struct plan *plan = forward_current();
+	const struct plan *plan = forward_applied_plan();
 	struct json_object *list;
 	const struct rib *rib;
 
+	forward_apply_pending();
 	if (!plan->ribs)
 		return 0;
 	list = json_add_array(state, "ribs");
@@ -166,7 +167,7 @@ DEFPY(show_braid_lookup, show_braid_lookup_cmd,
 		return cli_refuse(vty, "The source and the destination are of different families");
 	if (interface && !from_str)
 		return cli_refuse(vty, "A packet from an interface needs a source: add \"from\"");
-	if (interface && !view_link(view_get(), interface)->ifindex)
+	if (interface && !kernel_link(kernel_state_get(), interface)->ifindex)
 		return cli_refuse(vty, "There is no interface %s", interface);
 
 	strlcpy(packet.in, interface ?: "", sizeof(packet.in));
@@ -176,7 +177,8 @@ DEFPY(show_braid_lookup, show_braid_lookup_cmd,
 		packet.protocol = protocol_number(protocol ?: "tcp");
 
 	answer = json_object_new_object();
-	lookup_describe(forward_current(), packet, answer);
+	forward_apply_pending();
+	lookup_describe(forward_applied_plan(), packet, answer);
 	if (json)
 		return vty_json(vty, answer);
 	print_lookup(vty, answer);

@@ -78,7 +78,7 @@ static void on_timer(struct event *event)
 static bool any_gateway_works(enum family family)
 {
 	each_gateway (gateway)
-		if (rank_works(gateway->paths[family].standing.rank))
+		if (rank_works(gateway->paths[family].status.rank))
 			return true;
 	return false;
 }
@@ -96,7 +96,7 @@ void checker_poll(struct path *path)
 {
 	uint32_t probes[GROUPS];
 
-	if (path_is_ruled(path)) {
+	if (path_has_remote_status(path)) {
 		cancel_probes(path);
 		event_cancel(&path->t_poll);
 		path_assess(path);
@@ -203,7 +203,7 @@ void checker_resume(struct path *path)
 {
 	checker_stop(path);
 	if (!path->uplink.fault)
-		health_adopt(&path->health, standing_health(path->standing), 0, clock_now());
+		health_adopt(&path->health, status_health(path->status), 0, clock_now());
 	checker_update(path, false);
 }
 

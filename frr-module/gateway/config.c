@@ -206,9 +206,9 @@ void gateway_settings_read(struct gateway_settings *settings, const struct lyd_n
 	*settings = (struct gateway_settings){
 		.max_paths = model_number(braid, "maximum-paths"),
 		.failback = model_flag(braid, "failback"),
-		.hook_time_limit = read_time(hook, "time-limit", SEC),
+		.event_script_time_limit = read_time(hook, "time-limit", SEC),
 	};
-	model_copy(hook, "program", settings->hook, sizeof(settings->hook));
+	model_copy(hook, "program", settings->event_script, sizeof(settings->event_script));
 	model_each (braid, "policy", node)
 		read_policy(darr_appendz(settings->policies), node);
 	if (settings->policies)

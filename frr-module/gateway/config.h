@@ -3,10 +3,10 @@
 #ifndef BRAID_GATEWAY_CONFIG_H
 #define BRAID_GATEWAY_CONFIG_H
 
-#include "forward/class.h"
-#include "gateway/health.h"
-#include "gateway/quota.h"
-#include "probe/probe.h"
+#include "forward/plan/class.h"
+#include "gateway/logic/health.h"
+#include "gateway/logic/quota.h"
+#include "probe/logic/target.h"
 
 /* What a gateway with no bandwidth, measurement or weight counts as. */
 #define DEFAULT_KBPS 100000
@@ -38,7 +38,7 @@ struct gateway_config {
 	bool variable;
 	uint64_t test_budget;
 
-	/* Only borrowed gateways have these. */
+	/* Only imported gateways have these. */
 	bool tunnelled;
 	double fixed_cost;
 };
@@ -60,8 +60,8 @@ struct policy {
 struct gateway_settings {
 	unsigned int max_paths;
 	bool failback;
-	char hook[PATH_MAX];
-	usec_t hook_time_limit;
+	char event_script[PATH_MAX];
+	usec_t event_script_time_limit;
 	struct policy *policies; /* dynamic array, in order */
 };
 

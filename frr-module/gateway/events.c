@@ -2,8 +2,8 @@
 #include "gateway/events.h"
 
 #include "common/notify.h"
-#include "gateway/hook.h"
-#include "gateway/ledger.h"
+#include "gateway/event_script.h"
+#include "gateway/usage_store.h"
 #include "gateway/words.h"
 
 const char *quota_level_name(enum quota_level level)
@@ -28,19 +28,20 @@ static void announce(const char *event, const struct gateway *gateway, const str
 	char **variables = NULL;
 
 	notify(event, fields);
-	if (!gateway_settings.hook[0])
+	if (!gateway_settings.event_script[0])
 		return;
 	add_variable(&variables, "event", event);
 	add_variable(&variables, "interface", gateway->config.interface);
 	for (const struct field *field = fields; field->name; field++)
 		add_variable(&variables, field->name, field->value);
-	hook_run(gateway_settings.hook, variables, gateway_settings.hook_time_limit);
+	event_script_run(gateway_settings.event_script, variables,
+			 gateway_settings.event_script_time_limit);
 }
 
 void event_state_change(const struct path *path, enum gateway_state from)
 {
 	struct gateway *gateway = path->gateway;
-	struct change change = { time(NULL), path->family, from, path->standing.state };
+	struct change change = { time(NULL), path->family, from, path->status.state };
 
 	path_reason(path, change.reason);
 	if (darr_len(gateway->history) == HISTORY_SIZE)
@@ -103,5 +104,5 @@ void event_bandwidth_test(const struct gateway *gateway, bool succeeded)
 
 void events_finish(void)
 {
-	hook_finish();
+	event_script_finish();
 }

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "gateway/gateway.h"
 
+#include "common/feature.h"
 #include "gateway/checker.h"
 #include "gateway/events.h"
-#include "gateway/ledger.h"
-#include "gateway/meter.h"
-#include "gateway/restart.h"
-#include "gateway/speed.h"
+#include "gateway/usage_store.h"
+#include "gateway/counters.h"
+#include "gateway/persist.h"
+#include "gateway/bandwidth_test.h"
 
 DEFINE_MTYPE(BRAID, GATEWAY, "Braid gateway");
 
@@ -54,17 +55,17 @@ uint64_t gateway_used(const struct gateway *gateway, enum quota_direction direct
 {
 	const struct usage *usage = &gateway->account->usage[direction];
 
-	return tally_total(&gateway->account->tallies[direction],
-			   usage->seen ?: usage->current.start, usage_bytes(usage));
+	return remote_usage_total(&gateway->account->remote_usage[direction],
+				  usage->seen ?: usage->current.start, usage_bytes(usage));
 }
 
 double gateway_own_cost(const struct gateway *gateway)
 {
 	double up = gateway_kbps(gateway, true), down = gateway_kbps(gateway, false);
 
-	if (gateway->paths[IPV4].ruling.valid)
-		return gateway->paths[IPV4].ruling.cost;
-	if (gateway->borrowed)
+	if (gateway->paths[IPV4].remote_status.valid)
+		return gateway->paths[IPV4].remote_status.cost;
+	if (gateway->imported)
 		return gateway->config.fixed_cost;
 	if (gateway->config.weight)
 		return share_cost_of_weight(gateway->config.weight);
@@ -88,46 +89,47 @@ static enum rank rank_by_health(const struct health *health)
 	if (!health->usable)
 		return RANK_NEVER;
 	if (health->state == HEALTH_DOWN && !health_is_dead(health) &&
-	    health_witness(health) == GROUP_TARGETS)
+	    health_primary_group(health) == GROUP_TARGETS)
 		return RANK_NO_DNS;
 	if (health->state == HEALTH_DOWN && health->groups[GROUP_ECHO].verdict == VERDICT_PASS)
 		return RANK_BOX_ANSWERS;
 	return ranks[health->state];
 }
 
-static struct standing find_standing(const struct path *path)
+static struct gateway_status find_status(const struct path *path)
 {
 	const struct gateway *gateway = path->gateway;
-	struct standing standing = { (enum gateway_state)path->health.state,
-				     rank_by_health(&path->health), health_is_dead(&path->health) };
+	struct gateway_status status = { (enum gateway_state)path->health.state,
+					 rank_by_health(&path->health),
+					 health_is_dead(&path->health) };
 
-	if (path_is_ruled(path))
-		standing = path->ruling.standing;
+	if (path_has_remote_status(path))
+		status = path->remote_status.status;
 	if (gateway_is_over_quota(gateway)) {
 		bool allowed = gateway->config.quota_last_resort && path->uplink.wanted &&
 			       !path->uplink.fault;
 
-		standing = (struct standing){ STATE_OVER_QUOTA,
-					      allowed ? RANK_OVER_QUOTA : RANK_NEVER, true };
+		status = (struct gateway_status){ STATE_OVER_QUOTA,
+						  allowed ? RANK_OVER_QUOTA : RANK_NEVER, true };
 	}
-	if (gateway->config.drain && rank_works(standing.rank))
-		standing.state = STATE_DRAINED;
+	if (gateway->config.drain && rank_works(status.rank))
+		status.state = STATE_DRAINED;
 	if (gateway->config.drain)
-		standing.rank = RANK_NEVER;
+		status.rank = RANK_NEVER;
 	if (gateway->under_test)
-		standing.rank = MAX(standing.rank, RANK_RESERVE);
-	return standing;
+		status.rank = MAX(status.rank, RANK_RESERVE);
+	return status;
 }
 
 void path_assess(struct path *path)
 {
-	struct standing old = path->standing, new = find_standing(path);
+	struct gateway_status old = path->status, new = find_status(path);
 
 	if (old.state == new.state && old.rank == new.rank &&old.evict == new.evict)
 		return;
-	path->standing = new;
+	path->status = new;
 	forward_changed();
-	restart_note_change();
+	persist_note_change();
 	hook_call(gateway_changed);
 	if (old.state == new.state ||
 	    (!path->uplink.wanted && path != gateway_main_path(path->gateway)))
@@ -163,10 +165,10 @@ static bool is_renumbered(const struct path *path, const struct uplink *old,
 	       (path->family == IPV4 || !address_is_set(&old->source));
 }
 
-static void locate(struct path *path, const struct view *view)
+static void locate(struct path *path, const struct kernel_state *kernel)
 {
 	struct uplink old = path->uplink;
-	struct uplink new = uplink_find(&path->gateway->config, path->family, view, &old);
+	struct uplink new = uplink_find(&path->gateway->config, path->family, kernel, &old);
 	bool moved = !uplink_same_way(&old, &new);
 
 	if (new.placed && is_duplicate(path, &new)) {
@@ -187,10 +189,10 @@ static int locate_all(void)
 {
 	each_gateway (gateway)
 		each_path (gateway, path)
-			locate(path, view_get_with_routes());
+			locate(path, kernel_state_get_with_routes());
 	if (darr_len(gateways)) {
 		forward_changed();
-		restart_note_change();
+		persist_note_change();
 	}
 	return 0;
 }
@@ -200,7 +202,7 @@ static bool id_is_taken(unsigned int id)
 	each_gateway (gateway)
 		if (gateway->id == id)
 			return true;
-	return restart_holds_id(id);
+	return persist_holds_id(id);
 }
 
 /* Ids go round, so that one is not used again while marks with it may be about. */
@@ -210,7 +212,7 @@ static unsigned int free_id(void)
 
 	for (int i = 0; i < 2 * EXITS_MAX; i++) {
 		if (i == EXITS_MAX)
-			restart_release();
+			persist_release();
 		last = last % EXITS_MAX + 1;
 		if (!id_is_taken(last))
 			return last;
@@ -230,14 +232,14 @@ static struct gateway *gateway_add(const struct gateway_config *config)
 	struct gateway *gateway = XCALLOC(MTYPE_GATEWAY, sizeof(*gateway));
 
 	gateway->config = *config;
-	gateway->account = ledger_open(config->name);
+	gateway->account = usage_store_open(config->name);
 	each_family (family) {
 		gateway->paths[family].gateway = gateway;
 		gateway->paths[family].family = family;
-		gateway->paths[family].standing.rank = RANK_NEVER;
+		gateway->paths[family].status.rank = RANK_NEVER;
 	}
-	if (restart_adopt(gateway))
-		meter_adopt(gateway);
+	if (persist_adopt(gateway))
+		counters_adopt(gateway);
 	else
 		gateway->id = free_id();
 	assert(gateway->id); /* the model allows fewer gateways than there are ids */
@@ -249,7 +251,7 @@ static struct gateway *gateway_add(const struct gateway_config *config)
 
 static void gateway_free(struct gateway *gateway)
 {
-	speed_forget(gateway);
+	bandwidth_test_forget(gateway);
 	each_path (gateway, path)
 		checker_stop(path);
 	gateway_config_free(&gateway->config);
@@ -274,12 +276,12 @@ void gateway_remove(struct gateway *gateway)
 	darr_remove(gateways, i);
 	each_family (family)
 		forward_flush(gateway->id, family, true);
-	ledger_close(gateway->account);
+	usage_store_close(gateway->account);
 	gateway_free(gateway);
-	restart_note_change();
+	persist_note_change();
 }
 
-/* Borrowed gateways give way to configured ones, by name and when there is no room for both. */
+/* Imported gateways give way to configured ones, by name and when there is no room for both. */
 static void make_room(const struct lyd_node *braid)
 {
 	unsigned int count = 0;
@@ -290,16 +292,16 @@ static void make_room(const struct lyd_node *braid)
 		struct gateway *gateway = gateways[i];
 		bool configured = is_configured(gateway->config.name, braid);
 
-		if (gateway->borrowed ? configured || ++count > GATEWAYS_MAX : !configured)
+		if (gateway->imported ? configured || ++count > GATEWAYS_MAX : !configured)
 			gateway_remove(gateway);
 	}
 }
 
-struct gateway *gateway_borrow(struct gateway_config *config)
+struct gateway *gateway_import(struct gateway_config *config)
 {
 	struct gateway *gateway = gateway_find(config->name);
 
-	if (gateway ? !gateway->borrowed : darr_len(gateways) >= GATEWAYS_MAX) {
+	if (gateway ? !gateway->imported : darr_len(gateways) >= GATEWAYS_MAX) {
 		gateway_config_free(config);
 		return NULL;
 	}
@@ -308,9 +310,9 @@ struct gateway *gateway_borrow(struct gateway_config *config)
 		gateway->config = *config;
 	} else {
 		gateway = gateway_add(config);
-		gateway->borrowed = true;
+		gateway->imported = true;
 	}
-	meter_configure();
+	counters_configure();
 	locate_all();
 	return gateway;
 }
@@ -322,24 +324,24 @@ void gateway_set_detour(struct gateway *gateway, double cost)
 	gateway->detour = cost;
 }
 
-void gateway_rule(struct gateway *gateway, const struct ruling *ruling)
+void gateway_set_remote_status(struct gateway *gateway, const struct remote_status *remote_status)
 {
 	struct path *path = &gateway->paths[IPV4];
-	bool was_ruled = path->ruling.valid;
+	bool was_remote = path->remote_status.valid;
 
-	if (path->ruling.cost != ruling->cost)
+	if (path->remote_status.cost != remote_status->cost)
 		forward_changed();
-	path->ruling = *ruling;
-	if (ruling->valid)
+	path->remote_status = *remote_status;
+	if (remote_status->valid)
 		checker_poll(path);
-	else if (was_ruled)
+	else if (was_remote)
 		checker_resume(path);
 }
 
 /* What has passed so far is charged to the configuration that it passed under. */
 static int before_configure(const struct lyd_node *braid)
 {
-	meter_read();
+	counters_read();
 	return 0;
 }
 
@@ -363,33 +365,38 @@ static int on_configure(const struct lyd_node *braid)
 		each_path (gateway, path)
 			path->uplink.wanted = false;
 	}
-	meter_configure();
+	counters_configure();
 	locate_all();
-	restart_note_change();
-	speed_review();
+	persist_note_change();
+	bandwidth_test_review();
 	return 0;
 }
 
-void gateway_init(void)
+static void gateway_init(void)
 {
-	ledger_init();
-	restart_init();
-	ribs_init();
+	usage_store_init();
+	persist_init();
+	gateway_plan_init();
 	gateway_show_init();
 	hook_register_prio(model_configure, CONFIGURE_BEFORE, before_configure);
 	hook_register(model_configure, on_configure);
-	hook_register(view_changed, locate_all);
+	hook_register(kernel_state_changed, locate_all);
 }
 
-void gateway_finish(void)
+static void gateway_finish(void)
 {
-	meter_finish();
-	restart_finish();
+	counters_finish();
+	persist_finish();
 	each_gateway (gateway)
 		gateway_free(gateway);
 	darr_free(gateways);
-	speed_finish();
-	ledger_finish();
+	bandwidth_test_finish();
+	usage_store_finish();
 	events_finish();
 	gateway_settings_free(&gateway_settings);
 }
+
+/* The mesh builds on the gateways, so they start before it and stop after it. */
+ON_HOOK_AT(feature_start, FEATURE_EARLY, gateway_init);
+ON_HOOK_AT(feature_stop, FEATURE_EARLY, gateway_finish);
+ON_HOOK(feature_purge, persist_purge);

@@ -3,25 +3,27 @@
  * Gateways: the objects that the rest of this folder works on.
  *
  * The decisions are made by plain functions in health.c, uplink.c, share.c and quota.c. Around
- * them, gateway.c owns the objects, checker.c runs their probes, meter.c reads their traffic,
- * speed.c measures their bandwidth, and ribs.c turns their standing into a forwarding plan.
+ * them, gateway.c owns the objects, checker.c runs their probes, counters.c reads their traffic,
+ * bandwidth_test.c measures their bandwidth, and plan.c turns their status into a forwarding plan.
  */
 #ifndef BRAID_GATEWAY_GATEWAY_H
 #define BRAID_GATEWAY_GATEWAY_H
 
 #include "forward/forward.h"
-#include "gateway/standing.h"
-#include "gateway/uplink.h"
+#include "forward/kernel/state.h"
+#include "gateway/logic/status.h"
+#include "gateway/logic/uplink.h"
+#include "probe/probe.h"
 
-#define GATEWAYS_MAX 60 /* borrowed ones included */
+#define GATEWAYS_MAX 60 /* imported ones included */
 #define HISTORY_SIZE 10
 
 DECLARE_MTYPE(GATEWAY);
 
 /* Another router's verdict, which stands in for this one's own checks. */
-struct ruling {
+struct remote_status {
 	bool valid;
-	struct standing standing;
+	struct gateway_status status;
 	bool testing;
 	double cost;
 	char reason[REASON_SIZE];
@@ -46,10 +48,10 @@ struct path {
 	uint64_t counted[COUNTERS]; /* the last reading */
 	uint64_t unreported_sent, unreported_replies;
 
-	struct ruling ruling;
+	struct remote_status remote_status;
 	bool vigilant; /* probe as if traffic were always waiting for a reply */
 
-	struct standing standing;
+	struct gateway_status status;
 	double share; /* of the new flows that no policy claims */
 	bool evicted;
 };
@@ -61,7 +63,7 @@ struct change {
 	char reason[REASON_SIZE];
 };
 
-struct flow_meter {
+struct traffic_rate {
 	uint64_t bytes, bytes_at_mark;
 	double kbps;
 };
@@ -70,16 +72,16 @@ struct gateway {
 	unsigned int id;
 	struct gateway_config config;
 	struct path paths[FAMILIES];
-	struct account *account; /* what outlives the configuration; see ledger.h */
+	struct account *account; /* what outlives the configuration; see usage_store.h */
 
 	/* These are the mesh's. */
-	bool borrowed; /* it is another router's, and not in the configuration */
+	bool imported; /* it is another router's, and not in the configuration */
 	bool shared;   /* other routers may use it */
 	double detour; /* the cost of the way to it */
 	usec_t others_used_at;
 
 	uint64_t epoch; /* of the last reading */
-	struct flow_meter sent, received;
+	struct traffic_rate sent, received;
 	enum quota_level levels[QUOTA_DIRECTIONS];
 
 	bool under_test, test_requested;
@@ -99,32 +101,26 @@ extern struct gateway_settings gateway_settings;
 
 #define each_path(g, p) for (struct path *p = (g)->paths; (p) < (g)->paths + FAMILIES; (p)++)
 
-void gateway_init(void);
-void gateway_finish(void);
-
-/* Forgets the running state of an earlier braidd. */
-void gateway_purge(void);
-
 struct gateway *gateway_find(const char *name);
 
-/* A gateway's standing has changed. */
+/* A gateway's status has changed. */
 DECLARE_HOOK(gateway_changed, (), ());
 
-/* Adds or changes a borrowed gateway, and takes over the config. NULL if it cannot be added. */
-struct gateway *gateway_borrow(struct gateway_config *config);
+/* Adds or changes an imported gateway, and takes over the config. NULL if it cannot be added. */
+struct gateway *gateway_import(struct gateway_config *config);
 void gateway_remove(struct gateway *gateway);
 void gateway_set_detour(struct gateway *gateway, double cost);
 
 /* For IPv4. With one that is not valid, the gateway's own checks take over from the last verdict.
  */
-void gateway_rule(struct gateway *gateway, const struct ruling *ruling);
+void gateway_set_remote_status(struct gateway *gateway, const struct remote_status *remote_status);
 
-static inline bool path_is_ruled(const struct path *path)
+static inline bool path_has_remote_status(const struct path *path)
 {
-	return path->ruling.valid && !path->uplink.fault;
+	return path->remote_status.valid && !path->uplink.fault;
 }
 
-/* Works out a path's standing again, and acts on a change. */
+/* Works out a path's status again, and acts on a change. */
 void path_assess(struct path *path);
 
 /* The path that speaks for the gateway as a whole: IPv4, if it has that. */
@@ -143,10 +139,10 @@ double gateway_kbps(const struct gateway *gateway, bool up);
 /* reason.c: why a path is in its state, in words for a person. */
 void path_reason(const struct path *path, char reason[REASON_SIZE]);
 
-/* ribs.c */
-void ribs_init(void);
+/* plan.c */
+void gateway_plan_init(void);
 
-/* describe.c and show.c */
+/* state.c and show.c */
 struct json_object *gateway_describe(struct gateway *gateway);
 void gateway_show_init(void);
 

@@ -2,7 +2,7 @@
 /* Why a gateway is in its state, in words for a person. */
 
 #include "gateway/gateway.h"
-#include "gateway/ledger.h"
+#include "gateway/usage_store.h"
 #include "gateway/words.h"
 
 static void say_fault(const struct path *path, char **text)
@@ -79,7 +79,7 @@ static void say_failure(const struct path *path, char **text)
 		return;
 	}
 	if (id == GROUP_ECHO || (echo->failures && (id == GROUP_TARGETS || health_is_dead(health) ||
-						    health_witness(health) == GROUP_DNS)))
+						    health_primary_group(health) == GROUP_DNS)))
 		text_add(text, "the gateway %pIA does not answer ping%s", &path->uplink.via,
 			 id == GROUP_ECHO ? "" : "; ");
 	if (id == GROUP_ECHO)
@@ -95,7 +95,8 @@ static void say_failure(const struct path *path, char **text)
 
 static void say_flaw(const struct health *health, char **text)
 {
-	const struct quality *quality = group_quality(&health->groups[health_witness(health)]);
+	const struct quality *quality =
+		group_quality(&health->groups[health_primary_group(health)]);
 	const struct health_config *config = &health->config;
 
 	if (health->flaw == FLAW_LOSS)
@@ -152,7 +153,7 @@ static void say_state(const struct path *path, char **text)
 {
 	const struct health *health = &path->health;
 
-	switch (path->standing.state) {
+	switch (path->status.state) {
 	case STATE_PROBING:
 		text_add(text, "waiting for %u checks in a row to pass", health->config.rise);
 		break;
@@ -187,8 +188,8 @@ void path_reason(const struct path *path, char reason[REASON_SIZE])
 {
 	char *text = NULL;
 
-	if (path_is_ruled(path) && path->standing.state == path->ruling.standing.state)
-		text_add(&text, "%s", path->ruling.reason);
+	if (path_has_remote_status(path) && path->status.state == path->remote_status.status.state)
+		text_add(&text, "%s", path->remote_status.reason);
 	else
 		say_state(path, &text);
 	strlcpy(reason, text, REASON_SIZE);

@@ -4,8 +4,8 @@
 #include "gateway/gateway.h"
 
 #include "common/cli.h"
-#include "gateway/actions.h"
-#include "gateway/meter.h"
+#include "gateway/rpc.h"
+#include "gateway/counters.h"
 #include "gateway/words.h"
 
 #include "frr-module/gateway/show_clippy.c"
@@ -147,8 +147,8 @@ static struct json_object *describe(const char *name)
 {
 	struct json_object *all = json_object_new_object();
 
-	meter_read();
-	forward_current();
+	counters_read();
+	forward_apply_pending();
 	each_gateway (gateway)
 		if (!name || !strcmp(name, gateway->config.name))
 			json_object_object_add(all, gateway->config.name,
@@ -206,5 +206,5 @@ void gateway_show_init(void)
 	cmd_variable_handler_register(completers);
 	hook_register(model_describe, describe_gateways);
 	install_element(VIEW_NODE, &show_braid_gateway_cmd);
-	actions_init();
+	gateway_rpc_init();
 }

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Latency, in braidd: the configuration, the RIB's rules, and the probes. The module in bgpd
- * (bgpd_latency.h) says what to measure, chooses the routes and fills the RIB's table.
+ * (latency.h) says what to measure, chooses the routes and fills the RIB's table.
  */
 #ifndef BRAID_LATENCY_LATENCY_H
 #define BRAID_LATENCY_LATENCY_H
 
-#include "forward/class.h"
+#include "forward/plan/class.h"
 #include "latency/messages.h"
-#include "latency/meter.h"
+#include "latency/logic/meter.h"
 
 /* Network control, which BGP's own packets have too. Replies keep it. */
 #define PROBE_DSCP 48

@@ -3,7 +3,7 @@
 #ifndef BRAID_LATENCY_MESSAGES_H
 #define BRAID_LATENCY_MESSAGES_H
 
-#include "common/channel.h"
+#include "zebra/channel.h"
 #include "common/message.h"
 #include "latency/latency.pb-c.h"
 

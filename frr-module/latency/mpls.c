@@ -3,8 +3,8 @@
 
 #include "latency/latency.h"
 
-#include "braidd/zebra.h"
-#include "forward/view.h"
+#include "zebra/client.h"
+#include "forward/kernel/state.h"
 
 /* 0 if there is no such file. */
 static uint32_t read_number(const char *path)
@@ -26,7 +26,8 @@ static const char *closed_interface(void)
 	struct target **target;
 
 	darr_foreach_p (latency.targets, target) {
-		const char *name = view_link_by_index(view_get(), (*target)->ifindex)->name;
+		const char *name =
+			kernel_link_by_index(kernel_state_get(), (*target)->ifindex)->name;
 		char path[64];
 
 		snprintf(path, sizeof(path), "/proc/sys/net/mpls/conf/%s/input", name);

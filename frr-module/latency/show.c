@@ -4,7 +4,7 @@
 #include "latency/latency.h"
 
 #include "common/cli.h"
-#include "forward/view.h"
+#include "forward/kernel/state.h"
 
 #include "frr-module/latency/show_clippy.c"
 
@@ -17,7 +17,7 @@ static void describe_target(const struct target *target, struct json_object *jso
 
 	json_object_string_addf(json, "address", "%pIA", &target->address);
 	json_object_string_add(json, "interface",
-			       view_link_by_index(view_get(), target->ifindex)->name);
+			       kernel_link_by_index(kernel_state_get(), target->ifindex)->name);
 	json_object_string_add(json, "state",
 			       measured	       ? "measured"
 			       : meter->silent ? "silent"

@@ -29,7 +29,7 @@ const char *mesh_obstacle(void)
 {
 	if (!mesh.key_chain[0] && !mesh.unauthenticated)
 		return "no key: configure \"authentication key-chain\", or \"authentication none\"";
-	if (!sockets_have_key())
+	if (!mesh_socket_has_key())
 		return "the key chain does not exist, or has no key that may be sent now";
 	if (!mesh.running)
 		return "no mesh interface is up with an IPv4 address";
@@ -44,10 +44,10 @@ static void review(struct event *event)
 		reviewed_changes = mesh.member.node.replica.changes;
 		site_build(&site, &mesh.member.node.replica, mesh.member.node.id);
 	}
-	borrow_review(&site);
+	import_review(&site);
 	site_free(&site);
 	if (mesh.running)
-		offer_publish();
+		advertise_records();
 	mesh_wake();
 }
 
@@ -82,7 +82,7 @@ static void stop(void)
 {
 	if (!mesh.running)
 		return;
-	sockets_close();
+	mesh_socket_close();
 	member_free(&mesh.member);
 	wire_free(&mesh.wire);
 	mesh.member = (struct member){};
@@ -91,10 +91,10 @@ static void stop(void)
 
 static void start(uint32_t id)
 {
-	mesh.member.node = (struct node){ id, mesh.hello_interval, random_u64, sockets_send };
+	mesh.member.node = (struct node){ id, mesh.hello_interval, random_u64, mesh_socket_send };
 	node_init(&mesh.member.node, clock_now());
 	mesh.wire = (struct wire){ .self = id, .index = random_u64() | 1, .random = random_u64 };
-	sockets_open();
+	mesh_socket_open();
 	mesh.running = true;
 }
 
@@ -106,15 +106,15 @@ static void refresh(void)
 	id = mesh.configured_id ?: mesh.running ? mesh.member.node.id : ntohl(mesh.address.s_addr);
 	if (mesh.running && id != mesh.member.node.id)
 		stop();
-	if (!mesh.running && mesh.address.s_addr && sockets_have_key()) {
+	if (!mesh.running && mesh.address.s_addr && mesh_socket_has_key()) {
 		start(id);
 		ports_refresh();
 	}
 	mesh.member.weight = mesh.weight;
 	mesh.member.node.hello_interval = mesh.hello_interval;
 	if (mesh.running) {
-		offer_publish();
-		sockets_send_lldp();
+		advertise_records();
+		mesh_socket_send_lldp();
 	}
 	review_soon();
 	mesh_wake();
@@ -129,7 +129,7 @@ static void on_tick(struct event *event)
 	if (++ticks % TICKS_PER_LLDP == 0) {
 		refresh();
 	} else if (mesh.running) {
-		offer_publish();
+		advertise_records();
 		mesh_wake();
 	}
 }
@@ -167,19 +167,19 @@ static int on_configure(const struct lyd_node *braid)
 		event_cancel(&t_tick);
 		event_cancel(&t_review);
 		stop();
-		borrow_finish(true);
+		import_finish(true);
 		return 0;
 	}
 	if (!was_configured) {
 		ports_refresh();
-		borrow_restore();
+		import_restore();
 		timer_at(clock_now() + TICK, on_tick, NULL, &t_tick);
 	}
 	refresh();
 	return 0;
 }
 
-static int on_view_change(void)
+static int on_kernel_change(void)
 {
 	if (mesh.configured)
 		refresh();
@@ -202,8 +202,8 @@ static int on_plan(struct plan *plan)
 	darr_foreach_p (mesh.interfaces, interface)
 		if (interface->ifindex)
 			darr_push(plan->tunnel_links, interface->ifindex);
-	offer_plan(plan);
-	borrow_plan(plan);
+	advertise_plan(plan);
+	import_plan(plan);
 	return 0;
 }
 
@@ -214,14 +214,14 @@ static void mesh_init(void)
 	mesh_show_init();
 	hook_register_prio(model_configure, HOOK_DEFAULT_PRIORITY + 1, on_configure);
 	hook_register_prio(forward_plan, HOOK_DEFAULT_PRIORITY + 1, on_plan);
-	hook_register_prio(view_changed, HOOK_DEFAULT_PRIORITY + 1, on_view_change);
+	hook_register_prio(kernel_state_changed, HOOK_DEFAULT_PRIORITY + 1, on_kernel_change);
 	hook_register(gateway_changed, on_gateway_change);
 }
 
 static void mesh_finish(void)
 {
 	stop();
-	borrow_finish(false);
+	import_finish(false);
 	read_config(NULL);
 	event_cancel(&t_poll);
 	event_cancel(&t_wake);
@@ -231,7 +231,7 @@ static void mesh_finish(void)
 
 static void mesh_purge(void)
 {
-	borrow_finish(true);
+	import_finish(true);
 }
 
 ON_HOOK(feature_start, mesh_init);

@@ -4,15 +4,15 @@
  *
  * The protocol is in election.c, node.c, transfer.c and member.c, and the routes in site.c; none
  * of them knows a socket or a clock. Around them, mesh.c runs the member, ports.c reads the
- * hardware, sockets.c sends and receives, offer.c tells the others of this router's gateways, and
- * borrow.c makes theirs into gateways here.
+ * hardware, socket.c sends and receives, advertise.c tells the others of this router's gateways,
+ * and import.c makes theirs into gateways here.
  */
 #ifndef BRAID_MESH_MESH_H
 #define BRAID_MESH_MESH_H
 
 #include "gateway/gateway.h"
-#include "mesh/member.h"
-#include "wire/envelope.h"
+#include "mesh/logic/member.h"
+#include "wire/logic/envelope.h"
 
 #define MESH_PORT 6603
 
@@ -61,30 +61,30 @@ const char *mesh_obstacle(void);
 
 /* ports.c: brings the interfaces, the address and the member's ports up to date. */
 void ports_refresh(void);
-struct port port_measure(const struct view_link *link);
+struct port port_measure(const struct kernel_link *link);
 
-/* sockets.c */
-void sockets_open(void);
-void sockets_close(void);
-void sockets_send(struct node *node, int link, uint32_t recipient, const Braid__Packet *packet);
-void sockets_send_lldp(void);
-bool sockets_have_key(void);
+/* socket.c */
+void mesh_socket_open(void);
+void mesh_socket_close(void);
+void mesh_socket_send(struct node *node, int link, uint32_t recipient, const Braid__Packet *packet);
+void mesh_socket_send_lldp(void);
+bool mesh_socket_has_key(void);
 
-/* offer.c */
-void offer_publish(void);
-void offer_plan(struct plan *plan);
-uint32_t offer_vni(const char *gateway);
+/* advertise.c */
+void advertise_records(void);
+void advertise_plan(struct plan *plan);
+uint32_t advertised_vni(const char *gateway);
 
-/* borrow.c */
-void borrow_restore(void);
-void borrow_review(const struct site *site);
-void borrow_plan(struct plan *plan);
+/* import.c */
+void import_restore(void);
+void import_review(const struct site *site);
+void import_plan(struct plan *plan);
 
 /* Gives all back; with forget, a restarted braidd will not take them up either. */
-void borrow_finish(bool forget);
+void import_finish(bool forget);
 
-/* The router that a borrowed gateway is reached by; 0 if it is not borrowed. */
-uint32_t borrow_way(const char *gateway, bool *tunnelled);
+/* The router that an imported gateway is reached by; 0 if it is not imported. */
+uint32_t import_way(const char *gateway, bool *tunnelled);
 
 /* show.c */
 void mesh_show_init(void);

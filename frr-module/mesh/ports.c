@@ -38,7 +38,7 @@ static void ask_kernel(int fd, struct port *port)
 		port->medium = MEDIUM_HALF_DUPLEX;
 }
 
-struct port port_measure(const struct view_link *link)
+struct port port_measure(const struct kernel_link *link)
 {
 	struct port port = { link->ifindex, .kbps = UNKNOWN_KBPS };
 	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
@@ -59,7 +59,7 @@ struct port port_measure(const struct view_link *link)
 	return port;
 }
 
-static void add_port(const struct view_link *link, int mesh_link)
+static void add_port(const struct kernel_link *link, int mesh_link)
 {
 	struct port port;
 
@@ -70,22 +70,22 @@ static void add_port(const struct view_link *link, int mesh_link)
 	darr_push(mesh.member.ports, port);
 }
 
-static void add_ports(const struct view *view, const struct view_link *interface)
+static void add_ports(const struct kernel_state *kernel, const struct kernel_link *interface)
 {
-	const struct view_link *link;
+	const struct kernel_link *link;
 
 	if (!interface->bridge)
 		add_port(interface, interface->ifindex);
-	darr_foreach_p (view->links, link)
+	darr_foreach_p (kernel->links, link)
 		if (interface->bridge && link->master == interface->ifindex)
 			add_port(link, interface->ifindex);
 }
 
-static struct in_addr first_address(const struct view *view, int ifindex)
+static struct in_addr first_address(const struct kernel_state *kernel, int ifindex)
 {
-	const struct view_address *address;
+	const struct kernel_address *address;
 
-	darr_foreach_p (view->addresses, address)
+	darr_foreach_p (kernel->addresses, address)
 		if (address->ifindex == ifindex && IS_IPADDR_V4(&address->local))
 			return address->local.ipaddr_v4;
 	return (struct in_addr){};
@@ -93,9 +93,10 @@ static struct in_addr first_address(const struct view *view, int ifindex)
 
 /* A loopback address outlasts any one link. Failing that, the one in use is kept while it can be.
  */
-static void choose_address(const struct view *view)
+static void choose_address(const struct kernel_state *kernel)
 {
-	struct in_addr chosen = first_address(view, view_link(view, "lo")->ifindex), fallback = {};
+	struct in_addr chosen = first_address(kernel, kernel_link(kernel, "lo")->ifindex),
+		       fallback = {};
 	const struct mesh_interface *interface;
 
 	darr_foreach_p (mesh.interfaces, interface)
@@ -108,24 +109,24 @@ static void choose_address(const struct view *view)
 
 void ports_refresh(void)
 {
-	const struct view *view = view_get();
+	const struct kernel_state *kernel = kernel_state_get();
 	struct mesh_interface *interface;
 	struct in_addr before = mesh.address;
 	int *links = NULL;
 
 	darr_reset(mesh.member.ports);
 	darr_foreach_p (mesh.interfaces, interface) {
-		const struct view_link *link = view_link(view, interface->name);
+		const struct kernel_link *link = kernel_link(kernel, interface->name);
 
-		interface->address = first_address(view, link->ifindex);
+		interface->address = first_address(kernel, link->ifindex);
 		interface->ifindex = link->carrier && interface->address.s_addr ? link->ifindex : 0;
 		interface->mtu = link->mtu;
 		if (!interface->ifindex || !mesh.running)
 			continue;
 		darr_push(links, link->ifindex);
-		add_ports(view, link);
+		add_ports(kernel, link);
 	}
-	choose_address(view);
+	choose_address(kernel);
 	if (before.s_addr != mesh.address.s_addr)
 		forward_changed();
 	if (mesh.running)

@@ -4,7 +4,7 @@
 #include "mesh/mesh.h"
 
 #include "common/cli.h"
-#include "mesh/dot.h"
+#include "mesh/logic/dot.h"
 
 #include "frr-module/mesh/show_clippy.c"
 
@@ -18,8 +18,9 @@ static void describe_neighbours(struct json_object *list)
 		struct json_object *json = json_append_object(list);
 
 		json_object_int_add(json, "id", neighbour->id);
-		json_object_string_add(json, "interface",
-				       view_link_by_index(view_get(), neighbour->link)->name);
+		json_object_string_add(
+			json, "interface",
+			kernel_link_by_index(kernel_state_get(), neighbour->link)->name);
 		darr_foreach_p (member->adjacencies, adjacency) {
 			const struct port *port = member_port(member, adjacency->port);
 
@@ -36,8 +37,8 @@ static void describe_gateway(const struct site_gateway *theirs, struct json_obje
 {
 	const struct gateway *gateway = gateway_find(theirs->name);
 	bool tunnelled;
-	uint32_t lender = borrow_way(theirs->name, &tunnelled);
-	const struct attachment *way = site_way_to(theirs, lender ?: mesh.member.node.id);
+	uint32_t owner = import_way(theirs->name, &tunnelled);
+	const struct attachment *way = site_way_to(theirs, owner ?: mesh.member.node.id);
 	struct json_object *path;
 	uint32_t *hops = NULL;
 
@@ -47,11 +48,11 @@ static void describe_gateway(const struct site_gateway *theirs, struct json_obje
 	json_object_boolean_add(json, "acknowledged", theirs->acknowledged);
 	if (gateway) {
 		json_object_string_add(json, "state",
-				       state_name(gateway->paths[IPV4].standing.state));
+				       state_name(gateway->paths[IPV4].status.state));
 		json_add_decimal(json, "share", gateway->paths[IPV4].share * 100, 2);
 		json_add_decimal(json, "cost", gateway_cost(gateway), 6);
 		json_object_string_add(json, "way",
-				       !lender	   ? "adjacent"
+				       !owner	   ? "adjacent"
 				       : tunnelled ? "tunnel"
 						   : "on-link");
 	}
@@ -99,7 +100,7 @@ static void describe(struct json_object *json)
 		json_object_string_add(json, "problem", mesh_obstacle());
 	if (!mesh.running)
 		return;
-	forward_current();
+	forward_apply_pending();
 	darr_foreach_p (site.routers, router)
 		reachable += router->reachable;
 

@@ -4,8 +4,8 @@
 #include "netconf/server.h"
 
 #include "common/model.h"
-#include "netconf/filter.h"
-#include "netconf/tree.h"
+#include "netconf/logic/filter.h"
+#include "netconf/logic/tree.h"
 
 static bool subscribed;
 static struct lyd_node *filter;

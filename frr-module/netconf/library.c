@@ -4,7 +4,7 @@
 #include "lib/config_paths.h"
 #include "lib/jhash.h"
 
-#include "netconf/filter.h"
+#include "netconf/logic/filter.h"
 
 #define LIBRARY	   "/ietf-yang-library:yang-library"
 #define MONITORING "/ietf-netconf-monitoring:netconf-state"

@@ -87,7 +87,7 @@ Braid__NetconfReply *link_ask(Braid__NetconfRequest request, struct faults *faul
 	uint8_t *bytes;
 
 	/* This also keeps the message from being empty. */
-	request.version = KEEPER_VERSION;
+	request.version = DATASTORE_VERSION;
 	bytes = message_pack(&request);
 	if (darr_len(bytes) + sizeof(struct mgmt_msg_hdr) > MGMT_MSG_MAX_MSG_ALLOC_LEN) {
 		fault_add(faults, NC_ERR_TOO_BIG, "mgmtd takes no configuration above %d bytes",
@@ -95,7 +95,7 @@ Braid__NetconfReply *link_ask(Braid__NetconfRequest request, struct faults *faul
 		darr_free(bytes);
 		return NULL;
 	}
-	bytes = exchange(KEEPER_MARKER, bytes);
+	bytes = exchange(DATASTORE_MARKER, bytes);
 	reply = braid__netconf_reply__unpack(NULL, darr_len(bytes), bytes);
 	darr_free(bytes);
 	if (!reply)
@@ -186,7 +186,7 @@ Braid__NetconfReply *link_open(const char *path_space, const char *host)
 
 	if (snprintf(address.sun_path, sizeof(address.sun_path), "%s%s%s/%s", FRR_RUNSTATE_PATH,
 		     path_space ? "/" : "", path_space ?: "",
-		     KEEPER_SOCKET) >= sizeof(address.sun_path))
+		     DATASTORE_SOCKET) >= sizeof(address.sun_path))
 		fatal("the name of the path space is too long");
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (fd < 0 || connect(fd, (struct sockaddr *)&address, sizeof(address))) {

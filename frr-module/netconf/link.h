@@ -6,9 +6,9 @@
 #ifndef BRAID_NETCONF_LINK_H
 #define BRAID_NETCONF_LINK_H
 
-#include "netconf/fault.h"
+#include "netconf/logic/fault.h"
 
-/* Gives the keeper's answer to HELLO. */
+/* Gives the datastore's answer to HELLO. */
 Braid__NetconfReply *link_open(const char *path_space, const char *host);
 void link_close(void);
 int link_fd(void);

@@ -4,8 +4,8 @@
 #include "netconf/server.h"
 
 #include "common/model.h"
-#include "netconf/filter.h"
-#include "netconf/tree.h"
+#include "netconf/logic/filter.h"
+#include "netconf/logic/tree.h"
 
 Braid__NetconfStore store_of(const struct call *call, const char *parameter)
 {

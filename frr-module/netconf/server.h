@@ -4,7 +4,7 @@
 #define BRAID_NETCONF_SERVER_H
 
 #include "netconf/link.h"
-#include "netconf/xml.h"
+#include "netconf/logic/xml.h"
 
 #include <libnetconf2/session_server.h>
 

@@ -11,7 +11,7 @@
 
 #include <libnetconf2/log.h>
 
-#include "netconf/framing.h"
+#include "netconf/logic/framing.h"
 
 static struct nc_session *session;
 static struct nc_pollsession *poller;

@@ -7,8 +7,8 @@
 #include "netconf/server.h"
 
 #include "common/model.h"
-#include "netconf/edit.h"
-#include "netconf/tree.h"
+#include "netconf/logic/edit.h"
+#include "netconf/logic/tree.h"
 
 #define ATTEMPTS_MAX 20
 
@@ -129,7 +129,7 @@ static char *text_of(const struct call *call, const char *name)
 	return (char *)model_text(call->input, name);
 }
 
-/* To the keeper, an empty token is none. */
+/* To the datastore, an empty token is none. */
 static bool check_token(struct call *call, const char *name)
 {
 	return !text_of(call, name) || *text_of(call, name) ||

@@ -6,7 +6,7 @@
 #include <netinet/icmp6.h>
 #include <netinet/ip_icmp.h>
 
-#include "probe/icmp.h"
+#include "probe/logic/icmp.h"
 
 #define RAW_ICMP_FILTER 1 /* ICMP_FILTER of linux/icmp.h, which clashes with libc's headers */
 #define READS_PER_TURN	64

@@ -6,12 +6,11 @@
 #ifndef BRAID_PROBE_PROBE_H
 #define BRAID_PROBE_PROBE_H
 
-#include "common/base.h"
+#include "probe/logic/target.h"
 
 #include <net/if.h>
 
 #define PROBE_SERVERS_MAX 8
-#define PROBE_TEXT_SIZE	  256
 
 /* The way out. All that a probe sends is bound to it, name lookups included. */
 struct probe_path {
@@ -25,15 +24,6 @@ struct probe_path {
 	unsigned int server_count;
 
 	uint8_t dscp, ttl; /* of echo probes; a TTL of 0 is the kernel's default */
-};
-
-enum probe_kind { PROBE_ECHO, PROBE_DNS, PROBE_TCP, PROBE_HTTP };
-
-struct probe_target {
-	enum probe_kind kind;
-	struct ipaddr address;
-	uint16_t port;
-	char text[PROBE_TEXT_SIZE]; /* the name to ask for, or the URL */
 };
 
 struct probe;

@@ -4,7 +4,7 @@
 #define BRAID_SHARD_CONFIG_H
 
 #include "common/model.h"
-#include "shard/map.h"
+#include "shard/logic/map.h"
 
 struct pin {
 	struct prefix prefix;

@@ -3,18 +3,18 @@
 
 #include "common/feature.h"
 #include "common/message.h"
-#include "common/receipt.h"
+#include "zebra/barrier.h"
 #include "common/store.h"
 #include "forward/forward.h"
-#include "forward/listed.h"
-#include "forward/sampler.h"
-#include "forward/view.h"
-#include "shard/ribs.h"
+#include "forward/prefix_routes.h"
+#include "forward/kernel/sampler.h"
+#include "forward/kernel/state.h"
+#include "shard/logic/plan.h"
 
 struct shard shard;
 
 static struct store store = { "braidd-shard.state", &braid__shard__map__descriptor };
-static uint32_t map_receipt;
+static uint32_t map_barrier;
 static struct event *t_wake, *t_poll;
 
 static struct log_ref errors[] = {
@@ -28,11 +28,13 @@ static struct log_ref errors[] = {
 	{ .code = END_FERR },
 };
 
-static void read_map_receipt(struct agent *agent)
+static void read_map_barrier(struct agent *agent)
 {
 	if (agent->switched || !config_has_role(&agent->config, ROLE_CORE))
 		return;
-	agent->switched = listed_receipts(shard.first_table + TABLE_LISTED, map_receipt).this_one;
+	agent->switched =
+		prefix_routes_barriers(shard.first_table + TABLE_PREFIX_ROUTES, map_barrier)
+			.this_one;
 	if (agent->switched)
 		agent_report_soon(agent);
 }
@@ -43,8 +45,8 @@ static void poll_agent(struct event *event)
 	bool was_leading = agent->leading;
 
 	shard_socket_update();
-	tables_read_receipts();
-	read_map_receipt(agent);
+	tables_read_barriers();
+	read_map_barrier(agent);
 	timer_at(agent_poll(agent, clock_now()), poll_agent, NULL, &t_poll);
 	if (agent->leading != was_leading)
 		zlog_notice("shard: this manager %s", agent->leading ? "leads" : "stands by");
@@ -70,11 +72,11 @@ static void on_map_change(struct agent *agent)
 	       message->serial, message->author, message->n_lengths);
 	store_save(&store, &message->base);
 	message_free(message);
-	map_receipt = receipt_next(map_receipt);
+	map_barrier = barrier_next(map_barrier);
 
 	/* This router's own traffic must have left a block before its routes do. */
 	forward_changed();
-	forward_current();
+	forward_apply_pending();
 	tables_update();
 }
 
@@ -101,7 +103,7 @@ static int on_samples(const struct sample *samples)
 	int *fabric = NULL, *ifindex;
 
 	darr_foreach_p (shard.agent.config.fabric, name)
-		darr_push(fabric, view_link(view_get(), name->text)->ifindex);
+		darr_push(fabric, kernel_link(kernel_state_get(), name->text)->ifindex);
 	darr_foreach_p (samples, sample) {
 		bool entering = true;
 
@@ -119,9 +121,9 @@ static int on_plan(struct plan *plan)
 {
 	const struct agent *agent = &shard.agent;
 
-	shard_add_ribs(plan, &agent->config, &agent->map, agent->alive);
+	shard_plan(plan, &agent->config, &agent->map, agent->alive);
 	if (config_has_role(&agent->config, ROLE_CORE))
-		plan->receipt = map_receipt;
+		plan->barrier = map_barrier;
 	return 0;
 }
 
@@ -167,7 +169,7 @@ static void shard_init(void)
 	if (saved && !map_read(&shard.agent.map, saved))
 		zlog_warn("shard: the saved map is malformed; waiting for another router's");
 	message_free(saved);
-	map_receipt = receipt_next(random_u64());
+	map_barrier = barrier_next(random_u64());
 
 	log_ref_add(errors);
 	tables_init();

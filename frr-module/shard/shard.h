@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Shard, in braidd: the protocol's agent (shard/agent.h) with its socket and state file, the
- * samples, and the channel to bgpd, whose module fills the two tables (shard/bgpd.h).
+ * Shard, in braidd: the protocol's agent (shard/logic/agent.h) with its socket and state file, the
+ * samples, and the channel to bgpd, whose module fills the two tables (shard/bgpd/shard.h).
  *
- * That routes are in the kernel is never assumed. It is read from receipts (common/receipt.h): a
+ * That routes are in the kernel is never assumed. It is read from barriers (zebra/barrier.h): a
  * core's own for the map, and bgpd's for the blocks. zebra removes bgpd's when bgpd ends.
  */
 #ifndef BRAID_SHARD_SHARD_H
 #define BRAID_SHARD_SHARD_H
 
-#include "shard/load.h"
-#include "shard/agent.h"
-#include "wire/envelope.h"
+#include "shard/logic/load.h"
+#include "shard/logic/agent.h"
+#include "wire/logic/envelope.h"
 
 #define SHARD_PORT 6606
 
@@ -40,7 +40,7 @@ void shard_send(struct agent *agent, uint32_t id, const struct ipaddr *to,
 void tables_init(void);
 void tables_finish(void);
 void tables_update(void);
-void tables_read_receipts(void);
+void tables_read_barriers(void);
 void tables_add_sample(const struct ipaddr *destination);
 void tables_send_samples(void);
 
@@ -48,7 +48,7 @@ void tables_send_samples(void);
 Braid__Shard__Tables *tables_figures(void);
 const char *tables_problem(void);
 
-/* describe.c and show.c. The JSON mirrors the shard container of braid-state. */
+/* state.c and show.c. The JSON mirrors the shard container of braid-state. */
 void shard_describe(struct json_object *json);
 void shard_show_init(void);
 

@@ -3,12 +3,12 @@
 
 #include "shard/shard.h"
 
-#include "common/channel.h"
+#include "zebra/channel.h"
 #include "common/message.h"
-#include "common/receipt.h"
-#include "forward/listed.h"
-#include "forward/view.h"
-#include "shard/ribs.h"
+#include "zebra/barrier.h"
+#include "forward/prefix_routes.h"
+#include "forward/kernel/state.h"
+#include "shard/logic/plan.h"
 
 /* bgpd reports each second, unless it is very busy. */
 #define STATUS_LIFE (10 * SEC)
@@ -21,14 +21,14 @@ static const struct channel channel = { CHANNEL_SHARD, 1, &braid__shard__status_
 
 static uint8_t *last_settings, *last_status, *samples[FAMILIES];
 static usec_t heard;
-static uint32_t receipt;
+static uint32_t barrier;
 static uint32_t *session_links; /* dynamic array */
 static bool told, configured, unfit, cut_off;
 
 /*
- * A router that was unfit or cut off serves again only on two new receipts, one after the other.
+ * A router that was unfit or cut off serves again only on two new barriers, one after the other.
  * zebra tells of a link long before its next hops if it is busy, and until then bgpd has no routes
- * by it. The first receipt shows that zebra has caught up, and the second that bgpd has.
+ * by it. The first barrier shows that zebra has caught up, and the second that bgpd has.
  */
 #define PROOFS 2
 static unsigned int proofs_due;
@@ -49,7 +49,7 @@ static Braid__Shard__Settings *make_settings(void)
 		return settings;
 	settings->slow_table = shard.first_table + TABLE_SHARD_SLOW;
 	settings->fast_table = shard.first_table + TABLE_SHARD_FAST;
-	settings->receipt_table = shard.first_table + TABLE_SHARD_RECEIPT;
+	settings->barrier_table = shard.first_table + TABLE_SHARD_BARRIER;
 	settings->fast_budget = config->fast_entries;
 	settings->half_life = config->half_life;
 	settings->part_only = config->part_only;
@@ -60,9 +60,9 @@ static Braid__Shard__Settings *make_settings(void)
 	return settings;
 }
 
-static void renew_receipt(void)
+static void renew_barrier(void)
 {
-	receipt = receipt_next(receipt);
+	barrier = barrier_next(barrier);
 	shard.agent.installed = false;
 	told = false;
 }
@@ -73,16 +73,16 @@ void tables_update(void)
 
 	message.settings = make_settings();
 	if (message_changed(message.settings, &last_settings))
-		renew_receipt();
-	message.settings->receipt = receipt;
+		renew_barrier();
+	message.settings->barrier = barrier;
 	told = told || channel_send(&channel, &message.base);
 	message_free(message.settings);
 	configured = true;
 }
 
-static void ask_for_new_receipt(void)
+static void ask_for_new_barrier(void)
 {
-	renew_receipt();
+	renew_barrier();
 	tables_update();
 }
 
@@ -92,34 +92,34 @@ static bool is_cut_off(void)
 	const uint32_t *ifindex;
 
 	darr_foreach_p (session_links, ifindex)
-		if (!*ifindex || view_link_by_index(view_get(), *ifindex)->carrier)
+		if (!*ifindex || kernel_link_by_index(kernel_state_get(), *ifindex)->carrier)
 			return false;
 	return darr_len(session_links);
 }
 
-static void doubt_receipts(void)
+static void doubt_barriers(void)
 {
 	proofs_due = PROOFS;
-	ask_for_new_receipt();
+	ask_for_new_barrier();
 }
 
-void tables_read_receipts(void)
+void tables_read_barriers(void)
 {
 	struct agent *agent = &shard.agent;
-	struct receipts found = {};
+	struct barriers found = {};
 
 	if (is_distribution() && cut_off != is_cut_off()) {
 		cut_off = !cut_off;
-		doubt_receipts();
+		doubt_barriers();
 	}
 	if (is_distribution() && !unfit && !cut_off)
-		found = listed_receipts(shard.first_table + TABLE_SHARD_RECEIPT, receipt);
+		found = prefix_routes_barriers(shard.first_table + TABLE_SHARD_BARRIER, barrier);
 	if (proofs_due && found.this_one)
 		proofs_due--;
 	if (proofs_due) {
 		if (found.this_one)
-			ask_for_new_receipt();
-		found = (struct receipts){};
+			ask_for_new_barrier();
+		found = (struct barriers){};
 	}
 	if (found.any != agent->serving || found.this_one != agent->installed)
 		agent_report_soon(agent);
@@ -162,7 +162,7 @@ Braid__Shard__Tables *tables_figures(void)
 	Braid__Shard__Status *status = read_status();
 	Braid__Shard__Tables *tables = status ? status->tables : NULL;
 
-	if (tables && status->receipt != receipt)
+	if (tables && status->barrier != barrier)
 		tables->n_routes = 0;
 	if (status)
 		status->tables = NULL;
@@ -193,9 +193,9 @@ static void on_status(const ProtobufCMessage *message)
 	for (size_t i = 0; i < status->n_links; i++)
 		darr_push(session_links, status->links[i]);
 	if (status->unfit && !unfit && configured)
-		doubt_receipts();
-	if (status->receipt != counted || status->unfit != unfit) {
-		counted = status->receipt;
+		doubt_barriers();
+	if (status->barrier != counted || status->unfit != unfit) {
+		counted = status->barrier;
 		unfit = status->unfit;
 		agent_report_soon(&shard.agent);
 		shard_wake();
@@ -211,7 +211,7 @@ static void on_bgpd(void)
 
 void tables_init(void)
 {
-	receipt = receipt_next(random_u64());
+	barrier = barrier_next(random_u64());
 	channel_open(&channel);
 }
 

@@ -3,7 +3,7 @@
 #ifndef BRAID_WIRE_KEYS_H
 #define BRAID_WIRE_KEYS_H
 
-#include "wire/envelope.h"
+#include "wire/logic/envelope.h"
 
 /* Its secret is NULL if no key may be sent now. */
 struct wire_key wire_key_to_send(const char *chain, bool open);

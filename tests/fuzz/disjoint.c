@@ -7,10 +7,10 @@
 
 #include "fuzz.h"
 
-#include "disjoint/carry.h"
-#include "disjoint/private.h"
-#include "forward/ruleset.h"
-#include "wire/envelope.h"
+#include "disjoint/logic/plan.h"
+#include "disjoint/logic/private.h"
+#include "forward/plan/ruleset.h"
+#include "wire/logic/envelope.h"
 
 #define SELF 2
 
@@ -89,16 +89,16 @@ static void start(struct explorer *explorer)
 static void answer_round(struct explorer *explorer, uint8_t link)
 {
 	Disjoint__Select select = DISJOINT__SELECT__INIT;
-	struct packed_trail room;
-	struct trail trail = {};
+	struct packed_hop_list room;
+	struct hop_list hop_list = {};
 
-	trail_extend(&trail, explorer, link);
-	trail_reverse(&trail);
+	hop_list_extend(&hop_list, explorer, link);
+	hop_list_reverse(&hop_list);
 	select.origin = SELF;
 	select.round = explorer->rounds.current;
-	select.trail = trail_pack(&trail, &room);
+	select.hop_list = hop_list_pack(&hop_list, &room);
 	tell(explorer, neighbours[link], FRAME_OF(SELECT, select, &select));
-	trail_free(&trail);
+	hop_list_free(&hop_list);
 }
 
 static void finish(struct explorer *explorer)
@@ -110,10 +110,10 @@ static void finish(struct explorer *explorer)
 
 	assert(saved);
 	disjoint__saved__free_unpacked(saved, NULL);
-	carry_plan(explorer, &plan, port_name);
+	disjoint_plan(explorer, &plan, port_name);
 	plan_complete(&plan);
 	ruleset_build(&ruleset, &plan);
-	paths_change_elements(&text, "braid", true, plan.paths.elements, NULL);
+	paths_change_elements(&text, "braid", true, plan_paths(&plan)->elements, NULL);
 	darr_free(text);
 	ruleset_free(&ruleset);
 	plan_free(&plan);

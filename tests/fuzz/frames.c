@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "fuzz.h"
 
-#include "common/frames.h"
+#include "zebra/logic/frames.h"
 
 /* The input is frames, each after a byte with its length. */
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

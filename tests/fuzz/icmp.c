@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "fuzz.h"
 
-#include "probe/icmp.h"
+#include "probe/logic/icmp.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {

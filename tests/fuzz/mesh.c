@@ -3,8 +3,8 @@
 
 #include "fuzz.h"
 
-#include "mesh/dot.h"
-#include "mesh/member.h"
+#include "mesh/logic/dot.h"
+#include "mesh/logic/member.h"
 
 static uint64_t not_random(void)
 {

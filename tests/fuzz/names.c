@@ -3,7 +3,7 @@
 
 #include "fuzz.h"
 
-#include "forward/ruleset.h"
+#include "forward/plan/ruleset.h"
 #include "gateway/config.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

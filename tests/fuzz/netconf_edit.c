@@ -4,7 +4,7 @@
 #include "fuzz.h"
 #include "netconf_words.h"
 
-#include "netconf/edit.h"
+#include "netconf/logic/edit.h"
 
 static void check_tree(const struct lyd_node *tree)
 {

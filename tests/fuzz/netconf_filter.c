@@ -4,7 +4,7 @@
 #include "fuzz.h"
 #include "netconf_words.h"
 
-#include "netconf/filter.h"
+#include "netconf/logic/filter.h"
 
 static void check_result(const struct lyd_node *filter, const struct lyd_node *result)
 {

@@ -4,7 +4,7 @@
 #include "fuzz.h"
 #include "netconf_words.h"
 
-#include "netconf/framing.h"
+#include "netconf/logic/framing.h"
 
 /* Gives an account of all events. */
 static char *read_stream(const char *bytes, bool chunked, size_t piece)

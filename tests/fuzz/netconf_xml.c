@@ -4,7 +4,7 @@
 #include "fuzz.h"
 #include "netconf_words.h"
 
-#include "netconf/guard.h"
+#include "netconf/logic/guard.h"
 
 #define EIGHT(text) text text text text text text text text
 

@@ -16,7 +16,7 @@ static void release(ProtobufCMessage *message)
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-	const ProtobufCMessageDescriptor *types[] = { &braid__ledger__descriptor,
+	const ProtobufCMessageDescriptor *types[] = { &braid__usage_store__descriptor,
 						      &braid__gateways__descriptor,
 						      &braid__mesh_state__descriptor,
 						      &braid__forward_state__descriptor };

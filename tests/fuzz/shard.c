@@ -4,9 +4,9 @@
 #include "fuzz.h"
 
 #include "common/message.h"
-#include "shard/agent.h"
-#include "shard/ribs.h"
-#include "wire/envelope.h"
+#include "shard/logic/agent.h"
+#include "shard/logic/plan.h"
+#include "wire/logic/envelope.h"
 
 static void discard(struct agent *agent, uint32_t id, const struct ipaddr *to,
 		    const Braid__Shard__Message *message)
@@ -26,8 +26,8 @@ static void use_map(struct agent *agent)
 	struct map copy = {};
 
 	assert(!agent->map.blocks || map_read(&copy, message));
-	shard_add_ribs(&plan, &agent->config, &agent->map, agent->alive);
-	assert(darr_len(plan.listed) <= BLOCKS_MAX);
+	shard_plan(&plan, &agent->config, &agent->map, agent->alive);
+	assert(darr_len(plan.prefix_routes) <= BLOCKS_MAX);
 	plan_free(&plan);
 	map_free(&copy);
 	message_free(message);

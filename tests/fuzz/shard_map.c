@@ -4,8 +4,8 @@
 #include "fuzz.h"
 
 #include "common/message.h"
-#include "shard/map.h"
-#include "shard/orf.h"
+#include "shard/logic/map.h"
+#include "shard/bgpd/logic/orf.h"
 
 static void use_blocks(const struct block *blocks)
 {

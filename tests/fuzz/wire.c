@@ -6,8 +6,8 @@
 
 #include <sodium.h>
 
-#include "wire/envelope.h"
-#include "wire/lldp.h"
+#include "wire/logic/envelope.h"
+#include "wire/logic/lldp.h"
 
 #define SECRET	  "secret"
 #define MAC_BYTES 16

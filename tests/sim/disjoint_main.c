@@ -26,11 +26,11 @@ static bool read_number(unsigned int *number)
 	return !*end;
 }
 
-static void print_trail(const struct trail *trail, bool first)
+static void print_hop_list(const struct hop_list *hop_list, bool first)
 {
 	printf("%s[", first ? "" : ",");
-	for (unsigned int i = 0; i < darr_len(trail->steps); i++)
-		printf("%s%u", i ? "," : "", net_segment_of(trail->steps[i].from));
+	for (unsigned int i = 0; i < darr_len(hop_list->steps); i++)
+		printf("%s%u", i ? "," : "", net_segment_of(hop_list->steps[i].from));
 	printf("]");
 }
 
@@ -38,16 +38,16 @@ static void print_pair(unsigned int from, unsigned int to)
 {
 	const struct pair *pair = net_pair(from, to) ?: &(struct pair){};
 	const struct pair_path *path;
-	const struct trail *trail;
+	const struct hop_list *hop_list;
 	unsigned int count = 0;
 
 	printf("%s[%u,%u,[", to > 1 ? "," : "", from, to);
-	darr_foreach_p (pair->found, trail)
-		print_trail(trail, trail == pair->found);
+	darr_foreach_p (pair->found, hop_list)
+		print_hop_list(hop_list, hop_list == pair->found);
 	printf("],[");
 	darr_foreach_p (pair_in_use(pair)->paths, path)
 		if (path_works(path))
-			print_trail(&path->trail, !count++);
+			print_hop_list(&path->hop_list, !count++);
 	printf("]]");
 }
 

@@ -82,7 +82,7 @@ static void carry(struct explorer *explorer, uint32_t port, const uint8_t *bytes
 static void ask_kernel(struct explorer *explorer, uint8_t link)
 {
 	if (!net.segments[net_segment_of(explorer->links[link].far)].silent)
-		greeting_vouch(explorer, link, net.now);
+		hello_vouch(explorer, link, net.now);
 }
 
 struct explorer_config net_defaults(unsigned int index, bool prefix)

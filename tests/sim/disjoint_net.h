@@ -6,7 +6,7 @@
 #ifndef BRAID_TESTS_SIM_DISJOINT_NET_H
 #define BRAID_TESTS_SIM_DISJOINT_NET_H
 
-#include "disjoint/explorer.h"
+#include "disjoint/logic/explorer.h"
 
 struct segment {
 	struct end *ends; /* dynamic array */

@@ -6,7 +6,7 @@
 #ifndef BRAID_TESTS_SIM_LATENCY_H
 #define BRAID_TESTS_SIM_LATENCY_H
 
-#include "latency/meter.h"
+#include "latency/logic/meter.h"
 
 #define NO_SITE (-1)
 

@@ -2,7 +2,7 @@
 #include "sim.h"
 
 #include "../unit/dice.h"
-#include "gateway/standing.h"
+#include "gateway/logic/status.h"
 
 #define DELAY	       MSEC
 #define HELLO_INTERVAL (200 * MSEC)

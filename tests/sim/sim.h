@@ -7,7 +7,7 @@
 #ifndef BRAID_TESTS_SIM_SIM_H
 #define BRAID_TESTS_SIM_SIM_H
 
-#include "mesh/member.h"
+#include "mesh/logic/member.h"
 
 struct sim_link {
 	unsigned int ends[2];

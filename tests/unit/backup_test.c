@@ -4,12 +4,12 @@
 #include "lib/plist.h"
 #include "lib/plist_int.h"
 
-#include "backup/saved.h"
+#include "backup/logic/persist.h"
 
-/* A chain of networks: desk n is AS n + 1, and the customer of desk n + 1. */
-#define DESKS 3
+/* A chain of networks: service n is AS n + 1, and the customer of service n + 1. */
+#define SERVICES 3
 
-static struct desk desks[DESKS];
+static struct service services[SERVICES];
 static double loss;
 static usec_t now;
 
@@ -21,38 +21,39 @@ struct flight {
 
 static struct flight *flights;
 
-static struct ipaddr address_of_desk(unsigned int n)
+static struct ipaddr address_of_service(unsigned int n)
 {
 	return address_from_bytes(IPV4, (uint8_t[]){ 192, 0, 2, n + 1 });
 }
 
-static void send_ask(struct desk *desk, const struct party *provider, Braid__Backup__Ask *ask)
+static void send_ask(struct service *service, const struct backup_peer *provider,
+		     Braid__Backup__Ask *ask)
 {
-	struct ipaddr from = address_of_desk(desk - desks);
+	struct ipaddr from = address_of_service(service - services);
 
 	ask->from = message_address(&from);
-	darr_push(flights, ((struct flight){ desk - desks, true, message_pack(ask) }));
+	darr_push(flights, ((struct flight){ service - services, true, message_pack(ask) }));
 }
 
-static void send_answer(struct desk *desk, const struct party *client,
+static void send_answer(struct service *service, const struct backup_peer *client,
 			Braid__Backup__Answer *answer)
 {
-	darr_push(flights, ((struct flight){ desk - desks, false, message_pack(answer) }));
+	darr_push(flights, ((struct flight){ service - services, false, message_pack(answer) }));
 }
 
 static void deliver(const struct flight *flight)
 {
-	struct ipaddr from = address_of_desk(flight->from);
+	struct ipaddr from = address_of_service(flight->from);
 	void *message = protobuf_c_message_unpack(flight->asks ? &braid__backup__ask__descriptor
 							       : &braid__backup__answer__descriptor,
 						  NULL, darr_len(flight->bytes), flight->bytes);
 
 	if (flight->asks)
-		ck_assert(desk_take_ask(&desks[flight->from + 1], flight->from + 1, &from, message,
-					now));
-	else
-		ck_assert(desk_take_answer(&desks[flight->from - 1], flight->from + 1, &from,
+		ck_assert(service_take_ask(&services[flight->from + 1], flight->from + 1, &from,
 					   message, now));
+	else
+		ck_assert(service_take_answer(&services[flight->from - 1], flight->from + 1, &from,
+					      message, now));
 	message_free(message);
 }
 
@@ -61,8 +62,8 @@ static void run_for(usec_t span)
 	for (usec_t end = now + span; now < end; now += 100 * MSEC) {
 		struct flight *flight;
 
-		for (unsigned int n = 0; n < DESKS; n++)
-			ck_assert_int_gt(desk_poll(&desks[n], now), now);
+		for (unsigned int n = 0; n < SERVICES; n++)
+			ck_assert_int_gt(service_poll(&services[n], now), now);
 		darr_foreach_p (flights, flight) {
 			if (!chance(loss))
 				deliver(flight);
@@ -80,56 +81,56 @@ static struct range numbered(unsigned int k)
 	return range_of(&prefix);
 }
 
-/* The first desk asks for the ranges from first up to end. */
+/* The first service asks for the ranges from first up to end. */
 static void configure(unsigned int n, unsigned int first, unsigned int end, unsigned int limit)
 {
 	struct backup_config config = { "side", .lease = 10 * MINUTE };
 
 	for (unsigned int k = first; k < end; k++)
 		darr_push(config.own, numbered(k));
-	if (n + 1 < DESKS)
+	if (n + 1 < SERVICES)
 		darr_push(config.providers,
-			  ((struct provider_config){ address_of_desk(n + 1), n + 2 }));
+			  ((struct provider_config){ address_of_service(n + 1), n + 2 }));
 	if (n)
 		darr_push(config.customers,
 			  ((struct customer_config){ n, .request_limit = limit }));
-	desks[n].ask = send_ask;
-	desks[n].answer = send_answer;
-	desk_configure(&desks[n], &config, now);
-	desk_set_view(&desks[n], n + 1, 1790, now);
+	services[n].ask = send_ask;
+	services[n].answer = send_answer;
+	service_configure(&services[n], &config, now);
+	service_set_view(&services[n], n + 1, 1790, now);
 }
 
 static void start(unsigned int count, unsigned int limit)
 {
 	now = HOUR;
-	for (unsigned int n = 0; n < DESKS; n++)
+	for (unsigned int n = 0; n < SERVICES; n++)
 		configure(n, 0, n ? 0 : count, limit);
 	run_for(SEC);
 }
 
 static void approve_all(void)
 {
-	for (unsigned int n = 1; n < DESKS; n++) {
-		judge_rule(&desks[n], n, NULL, REQUEST_GRANTED, "yes");
+	for (unsigned int n = 1; n < SERVICES; n++) {
+		admission_decide(&services[n], n, NULL, REQUEST_GRANTED, "yes");
 		run_for(SEC);
 	}
 }
 
 static void restart(unsigned int n, unsigned int count, time_t clock_error)
 {
-	Braid__Backup__SavedRib *saved = desk_save(&desks[n], now, 2000000000);
+	Braid__Backup__SavedRib *saved = service_save(&services[n], now, 2000000000);
 
-	desk_free(&desks[n]);
-	desks[n] = (struct desk){};
-	desk_restore(&desks[n], saved, now, 2000000000 + clock_error);
+	service_free(&services[n]);
+	services[n] = (struct service){};
+	service_restore(&services[n], saved, now, 2000000000 + clock_error);
 	message_free(saved);
 	configure(n, 0, n ? 0 : count, REQUESTS_MAX);
 }
 
-/* How many ranges the desk's session to its provider, or to its customer, would carry. */
+/* How many ranges the service's session to its provider, or to its customer, would carry. */
 static size_t granted(unsigned int n, bool customer)
 {
-	Braid__Backup__RibSettings *settings = desk_settings(&desks[n], 1);
+	Braid__Backup__RibSettings *settings = service_settings(&services[n], 1);
 	size_t count = 0;
 
 	for (size_t i = 0; i < settings->n_sessions; i++)
@@ -142,7 +143,7 @@ static size_t granted(unsigned int n, bool customer)
 
 static void assert_all_grant(size_t count)
 {
-	for (unsigned int n = 0; n + 1 < DESKS; n++) {
+	for (unsigned int n = 0; n + 1 < SERVICES; n++) {
 		ck_assert_uint_eq(granted(n, false), count);
 		ck_assert_uint_eq(granted(n + 1, true), count);
 	}
@@ -165,13 +166,14 @@ START_TEST(through_loss_and_restarts_all_end_up_with_what_the_operators_allow)
 		struct range range = numbered(k);
 
 		if (chance(0.5)) {
-			restart(random_between(0, DESKS - 1), array_size(refused),
+			restart(random_between(0, SERVICES - 1), array_size(refused),
 				random_between(-1000000000, 0));
 		} else {
 			refused[k] = !refused[k];
 			allowed += refused[k] ? -1 : 1;
-			ck_assert(judge_rule(&desks[2], 2, &range.prefix,
-					     refused[k] ? REQUEST_REFUSED : REQUEST_GRANTED, "so"));
+			ck_assert(admission_decide(&services[2], 2, &range.prefix,
+						   refused[k] ? REQUEST_REFUSED : REQUEST_GRANTED,
+						   "so"));
 		}
 		run_for(random_between(1, 5000) * MSEC);
 		ck_assert_uint_eq(granted(2, true), allowed);
@@ -213,17 +215,17 @@ START_TEST(limits_hold_at_their_edge_and_spare_the_older_requests)
 	configure(1, 0, 0, 3);
 	run_for(SEC);
 	assert_all_grant(3);
-	ck_assert_str_eq(desks[0].providers->requests[3].reason,
+	ck_assert_str_eq(services[0].providers->requests[3].reason,
 			 "it is past the limit of 3 requests");
-	ck_assert_int_eq(desks[0].providers->requests[2].state, REQUEST_GRANTED);
+	ck_assert_int_eq(services[0].providers->requests[2].state, REQUEST_GRANTED);
 }
 END_TEST
 
-/* Asks the second desk directly, as one of the first network's routers. */
+/* Asks the second service directly, as one of the first network's routers. */
 static const struct request *ask_as_router(uint8_t router, unsigned int hops)
 {
 	struct ipaddr from = address_from_bytes(IPV4, (uint8_t[]){ 198, 51, 100, router });
-	struct ipaddr to = address_of_desk(1);
+	struct ipaddr to = address_of_service(1);
 	struct request request = { numbered(1), .hops = hops };
 	Braid__Backup__Request *message = request_message(&request);
 	Braid__Backup__Ask ask = BRAID__BACKUP__ASK__INIT;
@@ -233,11 +235,11 @@ static const struct request *ask_as_router(uint8_t router, unsigned int hops)
 	ask.port = 1790;
 	ask.requests = &message;
 	ask.n_requests = 1;
-	ck_assert(desk_take_ask(&desks[1], 1, &from, &ask, now += SEC));
+	ck_assert(service_take_ask(&services[1], 1, &from, &ask, now += SEC));
 	message_free(message);
-	desk_poll(&desks[1], now);
-	ck_assert(darr_len(desks[1].clients));
-	return darr_last(desks[1].clients)->requests;
+	service_poll(&services[1], now);
+	ck_assert(darr_len(services[1].clients));
+	return darr_last(services[1].clients)->requests;
 }
 
 START_TEST(a_customer_has_4_routers_and_a_request_passes_8_networks)
@@ -247,9 +249,9 @@ START_TEST(a_customer_has_4_routers_and_a_request_passes_8_networks)
 	ck_assert_str_eq(ask_as_router(1, 8)->reason, "the request has passed through 8 networks");
 	for (unsigned int router = 2; router <= 5; router++) {
 		ask_as_router(router, 0);
-		ck_assert_uint_eq(darr_len(desks[1].clients), MIN(router, 4U));
+		ck_assert_uint_eq(darr_len(services[1].clients), MIN(router, 4U));
 	}
-	ck_assert_printed("%pIA", &desks[1].clients->address, "198.51.100.2");
+	ck_assert_printed("%pIA", &services[1].clients->address, "198.51.100.2");
 }
 END_TEST
 

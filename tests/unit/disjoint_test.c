@@ -113,14 +113,14 @@ struct used {
 };
 
 /* Plain assert(), since Check logs each of its assertions and these run after every event. */
-static void use_trail(struct used *used, const struct trail *trail, unsigned int from,
-		      unsigned int to)
+static void use_hop_list(struct used *used, const struct hop_list *hop_list, unsigned int from,
+			 unsigned int to)
 {
 	uint64_t visited = 1ULL << (from + 1);
 	const struct step *step;
 	uint32_t at = from + 1;
 
-	darr_foreach_p (trail->steps, step) {
+	darr_foreach_p (hop_list->steps, step) {
 		unsigned int segment = net_segment_of(step->from);
 
 		assert(step->from.router == at && net_segment_of(step->to) == segment);
@@ -140,26 +140,26 @@ static void check_disjoint(void)
 		const struct pair *pair = net_pair(from, to) ?: &(struct pair){};
 		struct used by_found = {}, in_use = {};
 		const struct pair_path *path;
-		const struct trail *trail;
+		const struct hop_list *hop_list;
 
-		darr_foreach_p (pair->found, trail)
-			use_trail(&by_found, trail, from, to);
+		darr_foreach_p (pair->found, hop_list)
+			use_hop_list(&by_found, hop_list, from, to);
 		darr_foreach_p (pair_in_use(pair)->paths, path)
-			if (path->trail.steps)
-				use_trail(&in_use, &path->trail, from, to);
+			if (path->hop_list.steps)
+				use_hop_list(&in_use, &path->hop_list, from, to);
 	}
 }
 
-/* Follows the turns, as the kernels would. */
+/* Follows the transit entries, as the kernels would. */
 static bool delivers(const struct pair_path *path, unsigned int from, unsigned int to)
 {
-	struct end at = path->trail.steps[0].to;
+	struct end at = path->hop_list.steps[0].to;
 
 	for (int hops = 0; hops < 4 * SEGMENTS_MOST; hops++) {
 		const struct explorer *explorer = &net.routers[at.router - 1].explorer;
 		const struct origin *origin = explorer_origin(explorer, from + 1);
 		const struct segment *crossed = &net.segments[net_segment_of(at)];
-		const struct turn *turn, *taken = NULL;
+		const struct transit_entry *transit_entry, *taken = NULL;
 		const struct transit *transit;
 
 		if (crossed->no_carrier || crossed->silent || at.router == to + 1)
@@ -167,9 +167,9 @@ static bool delivers(const struct pair_path *path, unsigned int from, unsigned i
 		if (!origin)
 			return false;
 		darr_foreach_p (origin->transits, transit)
-			darr_foreach_p (transit->turns, turn)
-				if (transit->id == to + 1 && turn->in == at.port)
-					taken = turn;
+			darr_foreach_p (transit->entries, transit_entry)
+				if (transit->id == to + 1 && transit_entry->in == at.port)
+					taken = transit_entry;
 		if (!taken)
 			return false;
 		at = explorer->links[taken->out].far;
@@ -283,7 +283,7 @@ static bool crosses(const struct pair_path *path, unsigned int segment)
 {
 	const struct step *step;
 
-	darr_foreach_p (path->trail.steps, step)
+	darr_foreach_p (path->hop_list.steps, step)
 		if (net_segment_of(step->from) == segment)
 			return true;
 	return false;
@@ -366,7 +366,7 @@ START_TEST(costs_rank_the_ports_if_asked_to)
 	boot_all();
 	net_settle(QUIET);
 	ck_assert_uint_eq(darr_len(net_pair(0, 2)->found[0].steps), _i ? 4 : 2);
-	ck_assert_uint_eq(trail_delay(&net_pair(0, 2)->found[0]), (_i ? 13 : 11) * MSEC);
+	ck_assert_uint_eq(hop_list_delay(&net_pair(0, 2)->found[0]), (_i ? 13 : 11) * MSEC);
 	net_free();
 }
 END_TEST

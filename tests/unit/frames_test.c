@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "common/frames.h"
+#include "zebra/logic/frames.h"
 
 static uint8_t message[4 * FRAME_PIECE_MAX];
 

@@ -3,7 +3,7 @@
 
 #include "unit.h"
 
-#include "gateway/health.h"
+#include "gateway/logic/health.h"
 
 struct flight {
 	enum group_id group;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "latency/meter.h"
+#include "latency/logic/meter.h"
 
 #define INTERVAL (200 * MSEC)
 

@@ -4,11 +4,11 @@
 #include "unit.h"
 
 #include "../sim/disjoint_net.h"
-#include "common/frames.h"
+#include "zebra/logic/frames.h"
 #include "common/message.h"
 #include "common/record.h"
-#include "forward/plan.h"
-#include "mesh/node.h"
+#include "disjoint/logic/paths.h"
+#include "mesh/logic/node.h"
 
 static void send_nothing(struct node *node, int link, uint32_t to, const Braid__Packet *packet)
 {

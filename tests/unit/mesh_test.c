@@ -2,9 +2,9 @@
 #include "unit.h"
 
 #include "../sim/sim.h"
-#include "gateway/standing.h"
-#include "gateway/tally.h"
-#include "mesh/dot.h"
+#include "gateway/logic/status.h"
+#include "gateway/logic/remote_usage.h"
+#include "mesh/logic/dot.h"
 
 #define SITE_MAX 30
 
@@ -198,29 +198,30 @@ END_TEST
 START_TEST(lost_repeated_and_late_reports_neither_lose_nor_double_a_count)
 {
 	const time_t day = 86400, today = 20000 * day;
-	struct tally_row reports[200], latest[4];
-	struct tally tally = {};
+	struct remote_usage_row reports[200], latest[4];
+	struct remote_usage remote_usage = {};
 	uint64_t total = 0;
 
 	seed_random(_i);
 	for (size_t i = 0; i < array_size(latest); i++)
-		latest[i] = (struct tally_row){ i + 1, today };
+		latest[i] = (struct remote_usage_row){ i + 1, today };
 	for (size_t i = 0; i < array_size(reports); i++) {
-		struct tally_row *row = &latest[random_between(0, array_size(latest) - 1)];
+		struct remote_usage_row *row = &latest[random_between(0, array_size(latest) - 1)];
 		uint64_t more = random_between(0, 1000000);
 
 		row->bytes += more;
 		total += more;
 		reports[i] = *row;
-		tally_merge(&tally, reports[random_between(0, (int64_t)i)]);
-		tally_merge(&tally, (struct tally_row){ row->stream, today - day, 1ULL << 40 });
-		ck_assert_uint_le(tally_total(&tally, today, 0), total);
+		remote_usage_merge(&remote_usage, reports[random_between(0, (int64_t)i)]);
+		remote_usage_merge(&remote_usage, (struct remote_usage_row){
+							  row->stream, today - day, 1ULL << 40 });
+		ck_assert_uint_le(remote_usage_total(&remote_usage, today, 0), total);
 	}
 	for (size_t i = 0; i < array_size(latest); i++)
-		tally_merge(&tally, latest[i]);
-	ck_assert_uint_eq(tally_total(&tally, today, 7), total + 7);
-	ck_assert_uint_eq(tally_total(&tally, today + day, 7), 7);
-	tally_free(&tally);
+		remote_usage_merge(&remote_usage, latest[i]);
+	ck_assert_uint_eq(remote_usage_total(&remote_usage, today, 7), total + 7);
+	ck_assert_uint_eq(remote_usage_total(&remote_usage, today + day, 7), 7);
+	remote_usage_free(&remote_usage);
 }
 END_TEST
 

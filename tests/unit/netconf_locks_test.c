@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "netconf/locks.h"
+#include "netconf/logic/locks.h"
 
 static struct locks locks;
 static struct faults faults;

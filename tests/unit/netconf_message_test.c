@@ -2,8 +2,8 @@
 #include "netconf_sample.h"
 #include "unit.h"
 
-#include "netconf/framing.h"
-#include "netconf/guard.h"
+#include "netconf/logic/framing.h"
+#include "netconf/logic/guard.h"
 
 /* Each message in brackets, "!" for a refusal and "?" for broken framing. */
 static void expect_events(bool chunked, const char *stream, const char *expected)

@@ -3,8 +3,8 @@
 #ifndef BRAID_TESTS_UNIT_NETCONF_SAMPLE_H
 #define BRAID_TESTS_UNIT_NETCONF_SAMPLE_H
 
-#include "netconf/tree.h"
-#include "netconf/xml.h"
+#include "netconf/logic/tree.h"
+#include "netconf/logic/xml.h"
 
 #define SAMPLE_SECRET	"swordfish"
 #define SAMPLE_PREFIXES " xmlns:nc='" NC_NS_BASE "' xmlns:s='urn:s'"

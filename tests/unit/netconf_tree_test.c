@@ -2,8 +2,8 @@
 #include "netconf_sample.h"
 #include "unit.h"
 
-#include "netconf/edit.h"
-#include "netconf/filter.h"
+#include "netconf/logic/edit.h"
+#include "netconf/logic/filter.h"
 
 #define A(content)	ITEM("<name>a</name>" content)
 #define B(content)	ITEM("<name>b</name>" content)

@@ -3,7 +3,7 @@
 
 #include "unit.h"
 
-#include "forward/ruleset.h"
+#include "forward/plan/ruleset.h"
 
 static struct ipaddr some_address(void)
 {

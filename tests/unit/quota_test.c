@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "gateway/quota.h"
+#include "gateway/logic/quota.h"
 
 #define DAY ((time_t)86400)
 

@@ -5,7 +5,7 @@
 
 #include "common/record.h"
 #include "gateway/state.pb-c.h"
-#include "probe/icmp.h"
+#include "probe/logic/icmp.h"
 
 START_TEST(any_damage_to_a_state_file_is_noticed)
 {

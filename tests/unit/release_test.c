@@ -2,16 +2,16 @@
 /* The first release's messages and state files still read. See tests/release/README.md. */
 #include "unit.h"
 
-#include "backup/range.h"
+#include "backup/logic/range.h"
 #include "common/message.h"
 #include "common/record.h"
-#include "disjoint/trail.h"
-#include "latency/wire.h"
-#include "mesh/replica.h"
-#include "mesh/site.h"
-#include "shard/map.h"
-#include "wire/envelope.h"
-#include "wire/lldp.h"
+#include "disjoint/logic/hop_list.h"
+#include "latency/logic/wire.h"
+#include "mesh/logic/replica.h"
+#include "mesh/logic/site.h"
+#include "shard/logic/map.h"
+#include "wire/logic/envelope.h"
+#include "wire/logic/lldp.h"
 
 #include "backup/backup.pb-c.h"
 #include "disjoint/disjoint.pb-c.h"
@@ -264,15 +264,15 @@ static Disjoint__Frame *disjoint_frame(const char *name, uint32_t sender)
 	return payload_of(&disjoint__frame__descriptor, name, sender, 1);
 }
 
-static void check_path(const Disjoint__Trail *message, size_t routers, uint32_t exit,
+static void check_path(const Disjoint__HopList *message, size_t routers, uint32_t exit,
 		       uint32_t entry, uint32_t delay)
 {
-	struct trail trail;
+	struct hop_list hop_list;
 
-	ck_assert(trail_unpack(&trail, message));
+	ck_assert(hop_list_unpack(&hop_list, message));
 	ck_assert_uint_eq(message->n_routers, routers);
-	ck_assert_uint_eq(trail.steps[0].from.port, exit);
-	ck_assert_uint_eq(trail.steps[0].to.port, entry);
+	ck_assert_uint_eq(hop_list.steps[0].from.port, exit);
+	ck_assert_uint_eq(hop_list.steps[0].to.port, entry);
 	ck_assert_uint_eq(message->delays[0], delay);
 }
 
@@ -297,13 +297,13 @@ START_TEST(disjoint_frames_read)
 	ck_assert_uint_eq(select->to_router, 1);
 	ck_assert_uint_eq(select->to_port, 1000);
 	ck_assert_uint_eq(select->select->round, explore->round);
-	check_path(select->select->trail, 3, 3001, 2001, 86);
+	check_path(select->select->hop_list, 3, 3001, 2001, 86);
 	ck_assert(setup->confirm && setup->index == 1 && setup->count == 2);
-	check_path(setup->trail, 3, 1000, 2000, 110);
+	check_path(setup->hop_list, 3, 1000, 2000, 110);
 	ck_assert(broken->source == 10 && broken->destination == 4);
 	ck_assert(search->origin == 3 && search->destination == 8 && search->undo);
 	ck_assert_uint_eq(found->generation, 1798140682542256);
-	check_path(found->trail, 9, 10013, 11013, 117);
+	check_path(found->hop_list, 9, 10013, 11013, 117);
 }
 END_TEST
 
@@ -376,7 +376,7 @@ START_TEST(the_state_of_forwarding_gateways_usage_and_the_mesh_reads)
 {
 	const Braid__ForwardState *forward = state_of(&braid__forward_state__descriptor, "forward");
 	const Braid__Gateways *gateways = state_of(&braid__gateways__descriptor, "gateway");
-	const Braid__Ledger *usage = state_of(&braid__ledger__descriptor, "ledger");
+	const Braid__UsageStore *usage = state_of(&braid__usage_store__descriptor, "ledger");
 	const Braid__MeshState *mesh = state_of(&braid__mesh_state__descriptor, "mesh");
 
 	ck_assert_str_eq(forward->nft_table, "braid");

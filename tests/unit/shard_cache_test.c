@@ -3,7 +3,7 @@
 
 #include "unit.h"
 
-#include "shard/cache.h"
+#include "shard/bgpd/logic/cache.h"
 
 static struct route_table *routes[FAMILIES], *kernel[FAMILIES];
 static unsigned int in_kernel, visited;

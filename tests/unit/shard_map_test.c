@@ -4,10 +4,10 @@
 #include "unit.h"
 
 #include "common/message.h"
-#include "shard/load.h"
-#include "shard/orf.h"
-#include "shard/ribs.h"
-#include "wire/envelope.h"
+#include "shard/logic/load.h"
+#include "shard/bgpd/logic/orf.h"
+#include "shard/logic/plan.h"
+#include "wire/logic/envelope.h"
 
 /* Each block has one or two owners. */
 static struct map random_map(uint64_t seed, unsigned int blocks, unsigned int members)
@@ -90,14 +90,14 @@ START_TEST(a_malformed_map_leaves_the_old_one)
 }
 END_TEST
 
-/* The members that the plan's listed routes send a block to. */
+/* The members that the plan's prefix routes send a block to. */
 static members_t sent_to(const struct plan *plan, const struct block *block)
 {
 	struct prefix prefix = point_prefix(block->start, block->length);
-	const struct listed_route *route;
+	const struct prefix_route *route;
 	members_t members = 0;
 
-	darr_foreach_p (plan->listed, route)
+	darr_foreach_p (plan->prefix_routes, route)
 		if (route->prefix.family == prefix.family && prefix_match(&route->prefix, &prefix))
 			for (unsigned int i = 0; i < route->hop_count; i++)
 				members |= MEMBER(*(const uint8_t *)&route->hops[i].ip - 1);
@@ -112,8 +112,8 @@ START_TEST(a_core_sends_each_block_to_its_living_owners)
 	const struct block *block;
 	struct plan plan = {};
 
-	shard_add_ribs(&plan, &config, &map, alive);
-	ck_assert_uint_le(darr_len(plan.listed), _i % 5 ? 1024 : 2);
+	shard_plan(&plan, &config, &map, alive);
+	ck_assert_uint_le(darr_len(plan.prefix_routes), _i % 5 ? 1024 : 2);
 	darr_foreach_p (map.blocks, block)
 		ck_assert_uint_eq(sent_to(&plan, block), block->active & alive ?: block->active);
 }

@@ -7,7 +7,7 @@
 #ifndef BRAID_TESTS_UNIT_SHARD_NET_H
 #define BRAID_TESTS_UNIT_SHARD_NET_H
 
-#include "shard/agent.h"
+#include "shard/logic/agent.h"
 
 #define CORE	     (1U << ROLE_CORE)
 #define DISTRIBUTION (1U << ROLE_DISTRIBUTION)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "gateway/share.h"
+#include "gateway/logic/share.h"
 
 START_TEST(cost_weighs_download_three_times)
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "gateway/uplink.h"
+#include "gateway/logic/uplink.h"
 
-static struct view view;
+static struct kernel_state kernel;
 static struct gateway_config config;
 static struct uplink last[FAMILIES];
 
@@ -11,19 +11,19 @@ static void set_up(void)
 {
 	config = (struct gateway_config){ .interface = "wan" };
 	memset(last, 0, sizeof(last));
-	darr_push(view.links, ((struct view_link){ 7, "wan", true, true, true }));
+	darr_push(kernel.links, ((struct kernel_link){ 7, "wan", true, true, true }));
 }
 
 static void tear_down(void)
 {
-	darr_free(view.links);
-	darr_free(view.addresses);
-	darr_free(view.routes);
+	darr_free(kernel.links);
+	darr_free(kernel.addresses);
+	darr_free(kernel.routes);
 }
 
-static struct view_address *add_address(int ifindex, const char *text, unsigned int length)
+static struct kernel_address *add_address(int ifindex, const char *text, unsigned int length)
 {
-	struct view_address *address = darr_appendz(view.addresses);
+	struct kernel_address *address = darr_appendz(kernel.addresses);
 
 	address->ifindex = ifindex;
 	address->local = address_of(text);
@@ -31,19 +31,20 @@ static struct view_address *add_address(int ifindex, const char *text, unsigned 
 	return address;
 }
 
-static struct view_route *add_default(int ifindex, const char *via, uint32_t metric)
+static struct kernel_route *add_default(int ifindex, const char *via, uint32_t metric)
 {
-	struct view_route *route = darr_appendz(view.routes);
+	struct kernel_route *route = darr_appendz(kernel.routes);
 
-	*route =
-		(struct view_route){ .ifindex = ifindex, .via = address_of(via), .metric = metric };
+	*route = (struct kernel_route){ .ifindex = ifindex,
+					.via = address_of(via),
+					.metric = metric };
 	route->family = address_family(&route->via);
 	return route;
 }
 
 static struct uplink *find(enum family family)
 {
-	last[family] = uplink_find(&config, family, &view, &last[family]);
+	last[family] = uplink_find(&config, family, &kernel, &last[family]);
 	return &last[family];
 }
 
@@ -58,9 +59,9 @@ START_TEST(a_gateway_is_learned_step_by_step_and_kept_with_its_lease)
 	ck_assert_printed("%pIA", &find(IPV4)->via, "192.0.2.1");
 	ck_assert(last[IPV4].wanted && last[IPV4].placed && !find(IPV6)->wanted);
 
-	darr_reset(view.routes);
+	darr_reset(kernel.routes);
 	ck_assert_int_eq(find(IPV4)->fault, UPLINK_FINE);
-	view.addresses[0].local = address_of("192.0.2.10");
+	kernel.addresses[0].local = address_of("192.0.2.10");
 	ck_assert_int_eq(find(IPV4)->fault, UPLINK_NO_NEXT_HOP);
 }
 
@@ -88,8 +89,8 @@ START_TEST(the_source_is_a_preferred_global_address)
 
 START_TEST(a_rejecting_route_is_a_delegation_only_inside_the_source_prefix)
 {
-	darr_push(view.routes,
-		  ((struct view_route){ IPV6, .rejected = prefix_of("2001:db8:1::/56") }));
+	darr_push(kernel.routes,
+		  ((struct kernel_route){ IPV6, .rejected = prefix_of("2001:db8:1::/56") }));
 	ck_assert_int_eq(find(IPV6)->delegated.family, 0);
 	config.source_prefix = prefix_of("2001:db8::/32");
 	ck_assert_printed("%pFX", &find(IPV6)->delegated, "2001:db8:1::/56");

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "unit.h"
 
-#include "wire/envelope.h"
+#include "wire/logic/envelope.h"
 
 static const struct wire_key key = { 7, "secret" };
 static const struct wire_source source = { .bytes = { 192, 0, 2, 1 } };
@@ -18,7 +18,7 @@ static struct wire new_wire(uint32_t id)
 			      .random = next_random };
 }
 
-static uint8_t *greeting(struct wire *sender)
+static uint8_t *hello(struct wire *sender)
 {
 	struct wire_message message = {};
 	uint8_t *bytes;
@@ -49,7 +49,7 @@ static enum wire_verdict deliver(struct wire *sender, struct wire *receiver, con
 
 static void introduce(struct wire *sender, struct wire *receiver)
 {
-	uint8_t *bytes = greeting(sender);
+	uint8_t *bytes = hello(sender);
 
 	now += 10 * SEC;
 	ck_assert_int_eq(deliver(sender, receiver, bytes), WIRE_UNVERIFIED);
@@ -62,7 +62,7 @@ START_TEST(a_message_is_accepted_once_and_only_as_it_was_sent)
 	uint8_t *bytes;
 
 	introduce(&a, &b);
-	bytes = greeting(&a);
+	bytes = hello(&a);
 	for (unsigned int bit = 0; bit < 8 * darr_len(bytes); bit++) {
 		bytes[bit / 8] ^= 1 << bit % 8;
 		ck_assert_int_eq(deliver(NULL, &b, bytes), bit < 8 ? WIRE_MALFORMED : WIRE_FORGED);
@@ -79,7 +79,7 @@ START_TEST(a_restart_of_either_side_does_not_revive_old_messages)
 	uint8_t *old;
 
 	introduce(&a, &b);
-	old = greeting(&a);
+	old = hello(&a);
 	if (_i)
 		a = new_wire(1);
 	else
@@ -88,7 +88,7 @@ START_TEST(a_restart_of_either_side_does_not_revive_old_messages)
 	for (int i = 0; i < 3; i++) {
 		now += SEC;
 		ck_assert_int_ne(deliver(&a, &b, old), WIRE_ACCEPTED);
-		ck_assert_int_eq(deliver(&a, &b, greeting(&a)), WIRE_ACCEPTED);
+		ck_assert_int_eq(deliver(&a, &b, hello(&a)), WIRE_ACCEPTED);
 	}
 }
 END_TEST
@@ -137,7 +137,7 @@ END_TEST
 START_TEST(a_flood_gets_ten_challenges_a_second)
 {
 	struct wire a = new_wire(1), b = new_wire(2);
-	uint8_t *bytes = greeting(&a);
+	uint8_t *bytes = hello(&a);
 	unsigned int challenges = 0;
 	struct wire_message reply;
 
@@ -159,9 +159,9 @@ START_TEST(past_1024_peers_the_longest_silent_is_challenged_again)
 
 		introduce(&other, &receiver);
 	}
-	ck_assert_int_eq(deliver(&first, &receiver, greeting(&first)),
+	ck_assert_int_eq(deliver(&first, &receiver, hello(&first)),
 			 _i ? WIRE_UNVERIFIED : WIRE_ACCEPTED);
-	ck_assert_int_eq(deliver(&first, &receiver, greeting(&first)), WIRE_ACCEPTED);
+	ck_assert_int_eq(deliver(&first, &receiver, hello(&first)), WIRE_ACCEPTED);
 }
 END_TEST
 

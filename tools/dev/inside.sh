@@ -62,7 +62,8 @@ link_checkout() {
 
 make_braid() {
 	local autotools headers
-	autotools=$(cat configure.ac Makefile.am frr-module/*/*.am tests/tests.am | sha256sum)
+	autotools=$(find configure.ac Makefile.am frr-module tests -name '*.a[cm]' | sort | xargs cat |
+		sha256sum)
 
 	# FRR's headers count as the system's, so make does not see them change.
 	headers=$(find "$(pkg-config --variable=devdir frr)" -name '*.h' | sort | xargs cat | sha256sum)

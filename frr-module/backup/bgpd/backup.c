@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "backup/bgpd/backup.h"
+
+#include "bgpd/bgp_vty.h"
+
+#include "zebra/channel.h"
+
+/* bgpd has no hook for most changes of its configuration, so views are looked at this often. */
+#define TICK SEC
+
+struct side_rib *side_ribs;
+
+static struct event *t_wake, *t_tick, *t_report;
+
+static void on_settings(const ProtobufCMessage *message);
+
+static const struct channel channel = { CHANNEL_BACKUP, 1, &braid__backup__settings__descriptor,
+					on_settings, side_wake };
+
+static struct side_rib *named(struct side_rib *ribs, const char *name)
+{
+	struct side_rib *rib;
+
+	darr_foreach_p (ribs, rib)
+		if (!strcmp(rib->name, name))
+			return rib;
+	return NULL;
+}
+
+struct side_rib *side_rib_of(const struct bgp *bgp)
+{
+	return bgp->inst_type == BGP_INSTANCE_TYPE_VIEW ? named(side_ribs, bgp->name) : NULL;
+}
+
+struct bgp *side_view(const struct side_rib *rib)
+{
+	struct bgp *bgp = bgp_lookup_by_name(rib->name);
+
+	if (!bgp || CHECK_FLAG(bgp->flags, BGP_FLAG_DELETE_IN_PROGRESS))
+		return NULL;
+	return bgp->inst_type == BGP_INSTANCE_TYPE_VIEW ? bgp : NULL;
+}
+
+struct bgp_path_info *side_best_path(struct bgp *bgp, const struct prefix *prefix)
+{
+	struct bgp_dest *dest =
+		bgp ? bgp_node_lookup(side_table(bgp, af_family(prefix->family)), prefix) : NULL;
+	struct bgp_path_info *path = dest ? bgp_dest_get_bgp_path_info(dest) : NULL;
+
+	while (path && (!CHECK_FLAG(path->flags, BGP_PATH_SELECTED) ||
+			CHECK_FLAG(path->flags, BGP_PATH_REMOVED)))
+		path = path->next;
+	if (dest)
+		bgp_dest_unlock_node(dest);
+	return path;
+}
+
+/* What can wait for a burst of changes to end. */
+static void report(struct event *event)
+{
+	Braid__Backup__Status *status = side_status();
+
+	channel_send(&channel, &status->base);
+	message_free(status);
+}
+
+static void report_soon(void)
+{
+	if (!t_report)
+		timer_at(clock_now() + 50 * MSEC, report, NULL, &t_report);
+}
+
+static void review(struct event *event)
+{
+	usec_t next = clock_now() + TICK;
+	struct side_rib *rib;
+
+	darr_foreach_p (side_ribs, rib) {
+		struct bgp *view = side_view(rib);
+
+		next = MIN(next, origin_update(rib, view));
+		/* A neighbour that the file names further down must find its place free. */
+		if (view && !bgp_config_inprocess())
+			sessions_update(rib, view);
+	}
+	timer_at(side_ribs ? next : USEC_NEVER, review, NULL, &t_tick);
+	report_soon();
+}
+
+void side_wake(void)
+{
+	event_add_event(braid_loop, review, NULL, 0, &t_wake);
+}
+
+static void read_rib(struct side_rib *rib, const Braid__Backup__RibSettings *settings)
+{
+	strlcpy(rib->name, settings->name, sizeof(rib->name));
+	strlcpy(rib->peer_group, settings->peer_group, sizeof(rib->peer_group));
+	rib->community = settings->community;
+	rib->restore_delay = settings->restore_delay * SEC;
+	rib->own = ranges_read(settings->own, settings->n_own);
+	rib->watched = ranges_read(settings->watched, settings->n_watched);
+	for (size_t i = 0; i < settings->n_sessions; i++) {
+		const Braid__Backup__Session *message = settings->sessions[i];
+		struct side_session session = { message_read_address(message->address),
+						message_read_address(message->local),
+						.as = message->as, .port = message->port,
+						.customer = message->customer };
+
+		if (!address_is_set(&session.address))
+			continue;
+		inet_ntop(ipaddr_family(&session.address), &session.address.ip, session.host,
+			  sizeof(session.host));
+		session.ranges = ranges_read(message->ranges, message->n_ranges);
+		darr_push(rib->sessions, session);
+	}
+}
+
+static void free_settings(struct side_rib *rib)
+{
+	struct side_session *session;
+
+	darr_foreach_p (rib->sessions, session)
+		darr_free(session->ranges);
+	darr_free(rib->sessions);
+	darr_free(rib->own);
+	darr_free(rib->watched);
+}
+
+static bool same_grants(const struct side_session *a, const struct side_session *b)
+{
+	unsigned int i;
+
+	if (!a || !b)
+		return a == b;
+	if (a->customer != b->customer || darr_len(a->ranges) != darr_len(b->ranges))
+		return false;
+	darr_foreach_i (a->ranges, i)
+		if (!range_same(&a->ranges[i], &b->ranges[i]))
+			return false;
+	return true;
+}
+
+static void refresh_changed(const struct side_rib *rib, const struct side_rib *old)
+{
+	struct bgp *view = side_view(rib);
+	struct listnode *node;
+	struct peer *peer;
+
+	if (!view)
+		return;
+	for (ALL_LIST_ELEMENTS_RO(view->peer, node, peer))
+		if (!old || old->community != rib->community ||
+		    !same_grants(session_of(rib, peer), session_of(old, peer)))
+			sessions_refresh(rib, peer);
+}
+
+/* With no settings left, a view loses what braid put in it. */
+static void retire(struct side_rib *rib)
+{
+	struct bgp *view = side_view(rib);
+
+	free_settings(rib);
+	origin_update(rib, view);
+	if (view)
+		sessions_update(rib, view);
+	export_free(rib->exporter);
+	darr_free(rib->originated);
+}
+
+static void on_settings(const ProtobufCMessage *message)
+{
+	const Braid__Backup__Settings *settings = (const Braid__Backup__Settings *)message;
+	struct side_rib *earlier = side_ribs, *rib, *old;
+	bool rearranged = darr_len(earlier) != settings->n_ribs;
+
+	side_ribs = NULL;
+	for (size_t i = 0; i < settings->n_ribs; i++) {
+		rib = darr_appendz(side_ribs);
+		old = named(earlier, settings->ribs[i]->name);
+		if (old)
+			*rib = *old;
+		rib->sessions = NULL;
+		read_rib(rib, settings->ribs[i]);
+		rib->exporter = rib->exporter ?: export_new(0);
+		rearranged |= !old || old - earlier != i || old->community != rib->community;
+	}
+	darr_foreach_p (earlier, old)
+		if (!named(side_ribs, old->name))
+			retire(old);
+	for (size_t i = 0; i < settings->n_ribs; i++) {
+		export_move(side_ribs[i].exporter, settings->ribs[i]->table);
+		refresh_changed(&side_ribs[i], named(earlier, side_ribs[i].name));
+	}
+	darr_foreach_p (earlier, old)
+		free_settings(old);
+	darr_free(earlier);
+
+	routes_set_stand_in_table(settings->stand_in_table);
+	if (rearranged)
+		routes_review();
+	side_wake();
+}
+
+static int on_route(struct bgp_dest *dest, struct bgp_path_info *best)
+{
+	const struct bgp_table *table = bgp_dest_table(dest);
+	const struct prefix *prefix = bgp_dest_get_prefix(dest);
+	struct side_rib *rib;
+
+	if (!side_ribs || table->safi != SAFI_UNICAST)
+		return 0;
+	if (table->bgp->inst_type == BGP_INSTANCE_TYPE_DEFAULT && origin_watches(prefix))
+		side_wake();
+	rib = side_rib_of(table->bgp);
+	if (rib) {
+		routes_update(rib, prefix, best);
+		report_soon();
+	}
+	return 0;
+}
+
+static int on_peer(struct peer *peer)
+{
+	if (side_rib_of(peer->bgp))
+		report_soon();
+	return 0;
+}
+
+static void start(void)
+{
+	channel_open(&channel);
+	hook_register(bgp_fib_update, on_route);
+	hook_register(peer_status_changed, on_peer);
+	hook_register(bgp_policy_in, policy_in);
+	hook_register(bgp_policy_out, policy_out);
+	hook_register(if_down, sessions_on_link_down);
+}
+
+static void finish(void)
+{
+	struct side_rib *rib;
+
+	darr_foreach_p (side_ribs, rib) {
+		free_settings(rib);
+		darr_free(rib->originated);
+	}
+	darr_free(side_ribs);
+	routes_end();
+	event_cancel(&t_wake);
+	event_cancel(&t_tick);
+	event_cancel(&t_report);
+}
+
+BGPD_PART(start, finish);

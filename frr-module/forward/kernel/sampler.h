@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Samples of forwarded packets: nftables picks them, and sends their headers by nfnetlink_log. */
+#ifndef BRAID_FORWARD_KERNEL_SAMPLER_H
+#define BRAID_FORWARD_KERNEL_SAMPLER_H
+
+#include "forward/plan/plan.h"
+
+struct sample {
+	struct ipaddr destination;
+	int ifindex; /* where it came in */
+};
+
+/* The samples are a dynamic array. */
+DECLARE_HOOK(sampler_batch, (const struct sample *samples), (samples));
+
+bool sampler_apply(const struct plan *plan);
+void sampler_finish(void);
+
+/* An errno value if the plan's group cannot be listened to. */
+int sampler_error(void);
+
+#endif

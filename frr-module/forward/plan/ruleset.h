@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The nftables rules of a plan, as text. doc/architecture.rst follows a packet through them.
+ *
+ * The only words of the operator's in the text are the table's name and a class's input interface.
+ * The model admits nothing but letters, digits and a few harmless signs in either.
+ */
+#ifndef BRAID_FORWARD_PLAN_RULESET_H
+#define BRAID_FORWARD_PLAN_RULESET_H
+
+#include "forward/plan/plan.h"
+
+/* Users' traffic is counted apart from the rest, since only it is evidence of a working link. */
+enum counter {
+	COUNT_SENT,
+	COUNT_REPLIES,
+	COUNT_OTHER_SENT,     /* probes, and traffic to the gateway itself */
+	COUNT_OTHER_RECEIVED, /* likewise, and whatever was not asked for */
+	COUNTERS,
+};
+
+/* In the order of their deletion: a map may lead to a chain. */
+enum object_kind { OBJECT_SET, OBJECT_CHAIN, OBJECT_COUNTER, OBJECT_KINDS };
+
+struct ruleset_object {
+	enum object_kind kind;
+	char name[64];
+};
+
+/* The members are dynamic arrays. */
+struct ruleset {
+	char *declarations; /* of sets and counters, which keep their content */
+	char *chains;
+	struct ruleset_object *objects;
+};
+
+void ruleset_build(struct ruleset *ruleset, const struct plan *plan);
+void ruleset_free(struct ruleset *ruleset);
+bool ruleset_has(const struct ruleset *ruleset, enum object_kind kind, const char *name);
+
+/* Reads a counter's name. */
+bool ruleset_counter(const char *name, unsigned int *id, enum family *family,
+		     enum counter *counter);
+
+#endif

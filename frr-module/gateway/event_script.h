@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The operator's hook program. Runs go one at a time, in order, and never hold braidd up. */
+#ifndef BRAID_GATEWAY_EVENT_SCRIPT_H
+#define BRAID_GATEWAY_EVENT_SCRIPT_H
+
+#include "common/base.h"
+
+/* Takes over variables, a dynamic array of dynamic texts of the form NAME=VALUE. */
+void event_script_run(const char *program, char **variables, usec_t time_limit);
+
+void event_script_finish(void);
+
+#endif

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A gateway's condition. The mesh sends these numbers, so add at the end. */
+#ifndef BRAID_GATEWAY_LOGIC_STATUS_H
+#define BRAID_GATEWAY_LOGIC_STATUS_H
+
+#include "gateway/logic/health.h"
+#include "gateway/logic/share.h"
+
+/* The first five are enum health_state. */
+enum gateway_state {
+	STATE_PROBING = HEALTH_PROBING,
+	STATE_UP = HEALTH_UP,
+	STATE_DEGRADED = HEALTH_DEGRADED,
+	STATE_HELD = HEALTH_HELD,
+	STATE_DOWN = HEALTH_DOWN,
+	STATE_DRAINED,
+	STATE_OVER_QUOTA,
+	STATES,
+};
+
+/* All that routing needs to know of it. */
+struct gateway_status {
+	enum gateway_state state;
+	enum rank rank;
+	bool evict; /* its open connections should move, if there is anywhere to go */
+};
+
+/* The verdict of the checks that lies behind a status, as far as it shows. */
+enum health_state status_health(struct gateway_status status);
+
+const char *state_name(enum gateway_state state);
+
+#endif

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The "policy" block. */
+
+#include "modules/mgmtd/edit.h"
+
+#include "frr-module/gateway/mgmtd/policy_cli_clippy.c"
+
+#define POLICY_STR "A class of traffic with gateways of its own\nIts name\n"
+#define CLASS_STR  "What is in the class\n"
+
+DEFPY_YANG_NOSH(policy, policy_cmd,
+		"policy POLICY$name",
+		POLICY_STR)
+{
+	return edit_enter(vty, "policy", name, BRAID_POLICY_NODE);
+}
+
+DEFPY_YANG(no_policy, no_policy_cmd,
+	   "no policy POLICY$name",
+	   NO_STR POLICY_STR)
+{
+	return edit_remove(vty, "policy", name);
+}
+
+DEFPY_YANG(sequence, sequence_cmd,
+	   "[no] sequence ![(1-65535)$number]",
+	   NO_STR "Its place among the policies\n" "Lower comes first\n")
+{
+	return edit_leaf(vty, no, "./sequence", number_str);
+}
+
+DEFPY_YANG(match_prefix, match_prefix_cmd,
+	   "[no] match <source|destination>$side <A.B.C.D/M|X:X::X:X/M>$prefix",
+	   NO_STR CLASS_STR "Source addresses\n" "Destination addresses\n"
+	   "IPv4 prefix\n" "IPv6 prefix\n")
+{
+	return edit_entry(vty, no, "./match/%s[.='%s']", side, prefix_str);
+}
+
+DEFPY_YANG(match_protocol, match_protocol_cmd,
+	   "[no] match protocol <tcp$name|udp$name|sctp$name|icmp$name|icmpv6$name|gre$name|esp$name|(1-254)$number>",
+	   NO_STR CLASS_STR "An IP protocol\n" "TCP\n" "UDP\n" "SCTP\n" "ICMP\n" "ICMPv6\n" "GRE\n"
+	   "IPsec ESP\n" "Its number\n")
+{
+	if (name)
+		return edit_entry(vty, no, "./match/protocol[.='%s']", name);
+	return edit_entry(vty, no, "./match/protocol[.='%ld']", number);
+}
+
+DEFPY_YANG(match_port, match_port_cmd,
+	   "[no] match <source-port|destination-port>$side (1-65534)$first [to (1-65535)$last]",
+	   NO_STR CLASS_STR "Source ports\n" "Destination ports\n" "Port\n" "A range\n"
+	   "Its last port\n")
+{
+	return edit_entry(vty, no, "./match/%s[first='%ld'][last='%ld']", side, first,
+			  last ?: first);
+}
+
+static void show_ports(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	unsigned int first = yang_dnode_get_uint16(node, "first");
+	unsigned int last = yang_dnode_get_uint16(node, "last");
+
+	if (first == last)
+		show_line(vty, node, "match %s %u", node->schema->name, first);
+	else
+		show_line(vty, node, "match %s %u to %u", node->schema->name, first, last);
+}
+
+DEFPY_YANG(match_dscp, match_dscp_cmd,
+	   "[no] match dscp ![(0-63)$value]",
+	   NO_STR CLASS_STR "The differentiated services code point\n" "Value; 46 is EF\n")
+{
+	return edit_leaf(vty, no, "./match/dscp", value_str);
+}
+
+DEFPY_YANG(match_interface, match_interface_cmd,
+	   "[no] match input-interface ![IFNAME]",
+	   NO_STR CLASS_STR "Where packets come in\n" "Its name; lo for the router's own\n")
+{
+	return edit_leaf(vty, no, "./match/input-interface", ifname);
+}
+
+static void show_match(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "match %s %s", node->schema->name, lyd_get_value(node));
+}
+
+/* Marks are usually written in hexadecimal, which the model's numbers are not. */
+static const char *decimal(const char *text, char room[16])
+{
+	char *end;
+	unsigned long long value;
+
+	if (!text || strncasecmp(text, "0x", 2) != 0)
+		return text;
+	value = strtoull(text, &end, 16);
+	if (*end || value > UINT32_MAX)
+		return text;
+	snprintf(room, 16, "%llu", value);
+	return room;
+}
+
+DEFPY_YANG(match_mark, match_mark_cmd,
+	   "[no] match mark ![VALUE [mask MASK]]",
+	   NO_STR CLASS_STR "A mark that another program has set\n" "A number, such as 0x100\n"
+	   "Only some of its bits\n" "A number, such as 0xf00\n")
+{
+	char value_room[16], mask_room[16];
+
+	if (no)
+		return edit_leaf(vty, no, "./match/mark", NULL);
+	edit_queue(vty, "./match/mark/value", decimal(value, value_room));
+	return edit_leaf(vty, NULL, "./match/mark/mask", decimal(mask, mask_room));
+}
+
+static void show_mark(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	uint32_t value = yang_dnode_get_uint32(node, "value");
+
+	if (yang_dnode_is_default(node, "mask"))
+		show_line(vty, node, "match mark 0x%x", value);
+	else
+		show_line(vty, node, "match mark 0x%x mask 0x%x", value,
+			  yang_dnode_get_uint32(node, "mask"));
+}
+
+DEFPY_YANG(use, use_cmd,
+	   "[no] use GATEWAY$name [{tier (1-16)$tier|weight (1-1000000)$weight}]",
+	   NO_STR "A gateway for the class; with none, all are\n" "Its name\n"
+	   "In place of its own tier\n" "Tier\n"
+	   "In place of its own weight or bandwidth\n" "Weight\n")
+{
+	char xpath[XPATH_MAXLEN];
+
+	if (!edit_check(vty, XPATH_BRAID "/gateway/name", name))
+		return CMD_WARNING_CONFIG_FAILED;
+	if (no)
+		return edit_entry(vty, no, "./use[gateway='%s']", name);
+
+	snprintf(xpath, sizeof(xpath), "./use[gateway='%s']", name);
+	nb_cli_enqueue_change(vty, xpath, NB_OP_CREATE, NULL);
+	snprintf(xpath, sizeof(xpath), "./use[gateway='%s']/tier", name);
+	edit_queue(vty, xpath, tier_str);
+	snprintf(xpath, sizeof(xpath), "./use[gateway='%s']/weight", name);
+	return edit_leaf(vty, NULL, xpath, weight_str);
+}
+
+static void show_use(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	const char *tier = lyd_get_value(yang_dnode_get(node, "tier"));
+	const char *weight = lyd_get_value(yang_dnode_get(node, "weight"));
+
+	show_line(vty, node, "use %s%s%s%s%s", yang_dnode_get_string(node, "gateway"),
+		  tier ? " tier " : "", tier ?: "", weight ? " weight " : "", weight ?: "");
+}
+
+DEFPY_YANG(fallback, fallback_cmd,
+	   "[no] fallback ![<next|refuse>$action]",
+	   NO_STR "What happens when none of its gateways works\n"
+	   "Later policies, and then all gateways, get the traffic\n"
+	   "The traffic is unreachable\n")
+{
+	return edit_leaf(vty, no, "./fallback", action);
+}
+
+DEFPY_YANG(sticky, sticky_cmd,
+	   "[no] sticky ![(1-604800)$time]",
+	   NO_STR "Keep each client on one gateway\n" "Seconds after its last new flow\n")
+{
+	return edit_leaf(vty, no, "./sticky", time_str);
+}
+
+/* For each block that has a traffic class. FRR wants the node as a constant. */
+#define INSTALL_MATCH(node)                                                                        \
+	do {                                                                                       \
+		install_element(node, &match_prefix_cmd);                                          \
+		install_element(node, &match_protocol_cmd);                                        \
+		install_element(node, &match_port_cmd);                                            \
+		install_element(node, &match_dscp_cmd);                                            \
+		install_element(node, &match_interface_cmd);                                       \
+		install_element(node, &match_mark_cmd);                                            \
+	} while (0)
+
+/* clang-format off */
+#define MATCH_PRINTERS(block) \
+	{ block "/match/source", show_match }, \
+	{ block "/match/destination", show_match }, \
+	{ block "/match/protocol", show_match }, \
+	{ block "/match/source-port", show_ports }, \
+	{ block "/match/destination-port", show_ports }, \
+	{ block "/match/dscp", show_match }, \
+	{ block "/match/input-interface", show_match }, \
+	{ block "/match/mark", show_mark }
+/* clang-format on */
+
+static void install(void)
+{
+	static const struct printer printers[] = {
+		{ "/policy", show_block, show_block_end },
+		{ "/policy/sequence", show_leaf },
+		MATCH_PRINTERS("/policy"),
+		MATCH_PRINTERS("/latency"),
+		MATCH_PRINTERS("/disjoint/class"),
+		{ "/policy/use", show_use },
+		{ "/policy/fallback", show_leaf },
+		{ "/policy/sticky", show_leaf },
+		{},
+	};
+
+	edit_install_printers(printers);
+	install_element(BRAID_NODE, &policy_cmd);
+	install_element(BRAID_NODE, &no_policy_cmd);
+	install_element(BRAID_POLICY_NODE, &sequence_cmd);
+	INSTALL_MATCH(BRAID_POLICY_NODE);
+	INSTALL_MATCH(BRAID_LATENCY_NODE(0));
+	INSTALL_MATCH(BRAID_DISJOINT_NODE(1));
+	install_element(BRAID_POLICY_NODE, &use_cmd);
+	install_element(BRAID_POLICY_NODE, &fallback_cmd);
+	install_element(BRAID_POLICY_NODE, &sticky_cmd);
+}
+
+ON_HOOK(edit_install, install);

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "latency/logic/meter.h"
+
+#include <math.h>
+
+/* Samples that the averages remember. */
+#define QUICK 16
+#define SLOW  128
+
+/* Less than this is left to the window. */
+#define RISE_PERCENT 5
+#define RISE_FLOOR   200
+
+#define UNDONE_WITHIN	(5 * SEC)
+#define FALSE_RISES_MAX 6
+
+static void forget_minima(struct meter *meter)
+{
+	for (int i = 0; i < METER_BUCKETS; i++)
+		meter->minima[i] = USEC_NEVER;
+}
+
+void meter_init(struct meter *meter)
+{
+	*meter = (struct meter){ .metric = METRIC_UNKNOWN, .base = USEC_NEVER };
+	forget_minima(meter);
+}
+
+static void note_minimum(struct meter *meter, usec_t window, usec_t now, usec_t rtt)
+{
+	if (now >= meter->bucket_end) {
+		memmove(meter->minima + 1, meter->minima, sizeof(meter->minima) - sizeof(usec_t));
+		meter->minima[0] = USEC_NEVER;
+		meter->bucket_end = now + window / METER_BUCKETS;
+	}
+	meter->base = meter->minima[0] = MIN(meter->minima[0], rtt);
+	for (int i = 1; i < METER_BUCKETS; i++)
+		meter->base = MIN(meter->base, meter->minima[i]);
+}
+
+static void extend_run(struct meter *meter, usec_t rtt)
+{
+	usec_t low = MIN(meter->run.low, rtt), high = MAX(meter->run.high, rtt);
+
+	/* The rise itself counts as jitter, so a run is judged by what came before it. */
+	if (!meter->run.count)
+		meter->run.noise = (usec_t)(3 * meter->jitter);
+	if (rtt - meter->base <= meter->run.noise + meter->base * RISE_PERCENT / 100 + RISE_FLOOR) {
+		meter->run.count = 0;
+	} else if (meter->run.count && high - low <= (low - meter->base) / 4 + meter->run.noise) {
+		meter->run.count++;
+		meter->run.low = low;
+		meter->run.high = high;
+	} else {
+		meter->run.count = 1;
+		meter->run.low = meter->run.high = rtt;
+	}
+}
+
+static void watch_for_rise(struct meter *meter, usec_t window, usec_t now, usec_t rtt)
+{
+	unsigned int needed = METER_RISE_AFTER;
+
+	if (rtt < meter->undone_below && now < meter->rose_at + UNDONE_WITHIN) {
+		meter->false_rises = MIN(meter->false_rises + 1, (unsigned int)FALSE_RISES_MAX);
+		meter->undone_below = 0;
+	}
+	if (now > meter->rose_at + 2 * window)
+		meter->false_rises = 0;
+
+	/* The first is forgiven. */
+	for (unsigned int i = 1; i < meter->false_rises; i++)
+		needed *= 4;
+	extend_run(meter, rtt);
+
+	/* In a restless queue, a few samples may agree by chance. */
+	if (meter->run.count < needed || meter->jitter > (double)meter->run.low / 8)
+		return;
+	meter->rose_at = now;
+	meter->undone_below = (meter->base + meter->run.low) / 2;
+	meter->run.count = 0;
+	forget_minima(meter);
+	meter->minima[0] = meter->run.low;
+}
+
+static void add_answer(struct meter *meter, usec_t window, usec_t now, usec_t rtt)
+{
+	if (meter->answers) {
+		double difference = fabs((double)(rtt - meter->last));
+
+		watch_for_rise(meter, window, now, rtt);
+		meter->jitter +=
+			(difference - meter->jitter) / MIN(meter->answers, (unsigned int)QUICK);
+		meter->slow_jitter += (difference - meter->slow_jitter) / SLOW;
+	}
+	note_minimum(meter, window, now, rtt);
+	meter->answers = MIN(meter->answers + 1, (unsigned int)SLOW);
+	meter->losses = 0;
+	meter->last = rtt;
+}
+
+static metric_t weigh(const struct meter *meter, const struct meter_settings *settings)
+{
+	double metric = (double)meter->base / 2 +
+			meter->slow_jitter / 2 * settings->jitter_weight / 100 +
+			meter->loss * 100 * settings->loss_penalty;
+
+	return (metric_t)MIN(metric, (double)METRIC_UNKNOWN - 1);
+}
+
+bool meter_add(struct meter *meter, const struct meter_settings *settings, usec_t now, usec_t rtt)
+{
+	bool was_silent = meter->silent;
+	metric_t metric;
+
+	if (rtt != METER_LOST) {
+		add_answer(meter, settings->window, now, rtt);
+	} else if (++meter->losses < METER_SILENT_AFTER) {
+		meter->run.count = 0;
+	} else {
+		/* What answers later may come another way. */
+		meter_init(meter);
+		meter->silent = true;
+		return !was_silent;
+	}
+	if (meter->answers < METER_WARM_UP)
+		return false;
+
+	meter->loss += ((rtt == METER_LOST) - meter->loss) / SLOW;
+	metric = weigh(meter, settings);
+	if (!metric_moved(meter->metric, metric, settings->threshold))
+		return false;
+	meter->metric = metric;
+	meter->silent = false;
+	return true;
+}

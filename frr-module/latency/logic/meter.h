@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Turns the round trips to one next hop into its metric.
+ *
+ * Queues only ever add delay, so the link's own is the least that was seen in a long window. A
+ * fall counts at once. A rise counts early if several samples in a row agree on it, as they do
+ * after a change of route and seldom in a queue. A rise that ends as soon as it has counted was a
+ * queue of our own traffic after all, and makes the meter slower to believe the next.
+ */
+#ifndef BRAID_LATENCY_LOGIC_METER_H
+#define BRAID_LATENCY_LOGIC_METER_H
+
+#include "latency/logic/metric.h"
+
+#define METER_LOST	   ((usec_t)(-1))
+#define METER_BUCKETS	   8
+#define METER_WARM_UP	   3 /* answers before there is a metric */
+#define METER_RISE_AFTER   6 /* samples that agree */
+#define METER_SILENT_AFTER 8 /* losses in a row */
+
+struct meter_settings {
+	usec_t window;
+	unsigned int threshold;	    /* percent */
+	unsigned int jitter_weight; /* percent of the one-way jitter */
+	unsigned int loss_penalty;  /* microseconds for each percent */
+};
+
+struct meter {
+	metric_t metric; /* follows the samples in steps of the threshold */
+	bool silent;
+
+	usec_t base; /* the least of the minima */
+	usec_t minima[METER_BUCKETS], bucket_end;
+	unsigned int answers, losses;
+
+	/* Of the round trip: the mean difference from one sample to the next. */
+	double jitter, slow_jitter;
+	double loss; /* of 1 */
+	usec_t last;
+
+	/* The latest samples, if they are well above the base and close to each other. */
+	struct {
+		unsigned int count;
+		usec_t low, high, noise;
+	} run;
+
+	usec_t rose_at, undone_below;
+	unsigned int false_rises;
+};
+
+void meter_init(struct meter *meter);
+
+/* Takes a round trip or METER_LOST. True if metric or silent has changed. */
+bool meter_add(struct meter *meter, const struct meter_settings *settings, usec_t now, usec_t rtt);
+
+#endif

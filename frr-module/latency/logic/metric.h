@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What a path costs, whether packets may take it, and which of two is better.
+ *
+ * Packets cannot loop as long as a router offers a real metric only for the path that it forwards
+ * on, and hands packets straight to the router that made the offer. Whoever cannot do so follows
+ * unicast and offers METRIC_UNKNOWN, which makes those behind it follow unicast too.
+ */
+#ifndef BRAID_LATENCY_LOGIC_METRIC_H
+#define BRAID_LATENCY_LOGIC_METRIC_H
+
+#include "common/base.h"
+
+/* One-way delay in microseconds, with any penalties. */
+typedef uint32_t metric_t;
+
+#define METRIC_UNKNOWN UINT32_MAX
+
+/* Differences up to these never count, whatever the percentages say. */
+#define THRESHOLD_FLOOR	 25
+#define HYSTERESIS_FLOOR 50
+
+/* How unicast leads to a next hop. */
+enum reach {
+	REACH_NONE,
+	REACH_ADJACENT, /* with no router between */
+	REACH_LABELLED, /* by a label-switched path */
+	REACH_DISTANT,
+};
+
+/* Why packets may not take a path. */
+enum obstacle {
+	OBSTACLE_NONE,
+	OBSTACLE_OWN_ADDRESS,
+	OBSTACLE_SILENT,
+	OBSTACLE_UNMEASURED,
+	OBSTACLE_NO_METRIC,
+	OBSTACLE_DEFAULT,
+	OBSTACLE_FAMILY,
+	OBSTACLE_DISTANT,
+};
+
+struct path_facts {
+	metric_t received, to_hop;
+	enum reach reach;
+	bool silent;
+	bool mpls;
+	bool own_address, is_default; /* of the prefix */
+	bool ipv6_by_ipv4;
+};
+
+struct price {
+	metric_t received, to_hop, total;
+	enum obstacle obstacle;
+	bool incumbent;
+};
+
+metric_t metric_add(metric_t a, metric_t b);
+
+/* Whether a change is big enough to tell others. */
+bool metric_moved(metric_t told, metric_t now, unsigned int percent);
+
+struct price price_path(const struct path_facts *facts);
+
+/* Above 0 if a is better, below if b is, and 0 to leave it to BGP's later steps. */
+int price_compare(const struct price *a, const struct price *b, unsigned int hysteresis);
+
+/* The metric to advertise with ourselves as next hop. */
+metric_t price_offer(const struct price *price);
+
+const char *obstacle_text(enum obstacle obstacle);
+
+#endif

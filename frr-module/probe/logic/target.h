@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What a probe asks, and of whom. */
+#ifndef BRAID_PROBE_LOGIC_TARGET_H
+#define BRAID_PROBE_LOGIC_TARGET_H
+
+#include "common/base.h"
+
+#define PROBE_TEXT_SIZE 256
+
+enum probe_kind { PROBE_ECHO, PROBE_DNS, PROBE_TCP, PROBE_HTTP };
+
+struct probe_target {
+	enum probe_kind kind;
+	struct ipaddr address;
+	uint16_t port;
+	char text[PROBE_TEXT_SIZE]; /* the name to ask for, or the URL */
+};
+
+#endif

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The connection to zebra. */
+#ifndef BRAID_ZEBRA_CLIENT_H
+#define BRAID_ZEBRA_CLIENT_H
+
+#include "common/base.h"
+
+#include "lib/zclient.h"
+
+/* zebra has just connected, or may now accept a next hop that it refused. */
+DECLARE_HOOK(zebra_resend, (bool fresh), (fresh));
+
+/* zebra has dealt with a route. */
+DECLARE_HOOK(zebra_route_done,
+	     (const struct prefix *prefix, uint32_t table, enum zapi_route_notify_owner outcome),
+	     (prefix, table, outcome));
+
+void zebra_init(void);
+void zebra_finish(void);
+
+/*
+ * In place of zebra_init(): makes a running zebra forget an earlier braidd's routes, which it would
+ * put back into the kernel. It blocks, and is false if zebra does not answer.
+ */
+bool zebra_purge(void);
+
+bool zebra_is_connected(void);
+
+/* The most next hops that zebra installs for one route. */
+unsigned int zebra_path_limit(void);
+
+/* The kernel had MPLS when zebra started. */
+bool zebra_has_mpls(void);
+
+void zebra_send_route(bool add, struct zapi_route *route);
+
+/* Every route has been sent: zebra may drop those left by an earlier braidd. */
+void zebra_routes_complete(void);
+
+#endif
