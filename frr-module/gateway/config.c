@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "gateway/config.h"
 
+#include "gateway/logic/share.h"
+
 #include <math.h>
 
 #define TEST_MINUTES_STABLE   1440
@@ -149,6 +151,14 @@ void gateway_config_read(struct gateway_config *config, const struct lyd_node *g
 void gateway_config_free(struct gateway_config *config)
 {
 	darr_free(config->checks);
+}
+
+double gateway_config_cost(const struct gateway_config *config, double up_kbps, double down_kbps)
+{
+	if (config->weight)
+		return share_cost_of_weight(config->weight);
+	down_kbps = down_kbps ?: up_kbps ?: DEFAULT_KBPS;
+	return share_cost(up_kbps ?: down_kbps, down_kbps) + config->path_cost;
 }
 
 bool gateway_is_metered(const struct gateway_config *config)

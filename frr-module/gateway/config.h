@@ -71,6 +71,9 @@ void gateway_config_free(struct gateway_config *config);
 void gateway_settings_read(struct gateway_settings *settings, const struct lyd_node *braid);
 void gateway_settings_free(struct gateway_settings *settings);
 
+/* From the weight, or else from these rates, which are 0 if unknown, and the path cost. */
+double gateway_config_cost(const struct gateway_config *config, double up_kbps, double down_kbps);
+
 bool gateway_is_metered(const struct gateway_config *config);
 
 /* A URL with a host name is for both families, so it does not say which the gateway has. */

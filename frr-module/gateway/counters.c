@@ -255,7 +255,7 @@ bool counters_set_usage(struct gateway *gateway, enum quota_direction direction,
 	return true;
 }
 
-bool counters_add_report(struct gateway *gateway, enum quota_direction direction,
+void counters_add_report(struct gateway *gateway, enum quota_direction direction,
 			 struct remote_usage_row row)
 {
 	struct account *account = gateway->account;
@@ -264,11 +264,11 @@ bool counters_add_report(struct gateway *gateway, enum quota_direction direction
 	if (limit && row.stream != account->stream)
 		growth = remote_usage_merge(&account->remote_usage[direction], row);
 	if (!growth)
-		return false;
+		return;
+	gateway->others_used_at = clock_now();
 	account->unsaved += growth;
 	save_in_time(gateway, limit);
 	review_levels(gateway);
-	return true;
 }
 
 void counters_finish(void)

@@ -17,8 +17,8 @@ void counters_adopt(struct gateway *gateway);
 /* Sets the count of one quota. Returns false if the gateway has no such quota. */
 bool counters_set_usage(struct gateway *gateway, enum quota_direction direction, uint64_t bytes);
 
-/* Takes another router's count. Returns whether it was news. */
-bool counters_add_report(struct gateway *gateway, enum quota_direction direction,
+/* Takes another router's count of a quota. One that is no news changes nothing. */
+void counters_add_report(struct gateway *gateway, enum quota_direction direction,
 			 struct remote_usage_row row);
 
 /* The monthly allowance for bandwidth tests on a metered gateway. */

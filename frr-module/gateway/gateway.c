@@ -9,6 +9,9 @@
 #include "gateway/persist.h"
 #include "gateway/bandwidth_test.h"
 
+/* A metered gateway is probed briskly for this long after another router has used it. */
+#define IN_USE_FOR (10 * SEC)
+
 DEFINE_MTYPE(BRAID, GATEWAY, "Braid gateway");
 
 DEFINE_HOOK(gateway_changed, (), ());
@@ -61,16 +64,12 @@ uint64_t gateway_used(const struct gateway *gateway, enum quota_direction direct
 
 double gateway_own_cost(const struct gateway *gateway)
 {
-	double up = gateway_kbps(gateway, true), down = gateway_kbps(gateway, false);
-
 	if (gateway->paths[IPV4].remote_status.valid)
 		return gateway->paths[IPV4].remote_status.cost;
 	if (gateway->imported)
 		return gateway->config.fixed_cost;
-	if (gateway->config.weight)
-		return share_cost_of_weight(gateway->config.weight);
-	down = down ?: up ?: DEFAULT_KBPS;
-	return share_cost(up ?: down, down) + gateway->config.path_cost;
+	return gateway_config_cost(&gateway->config, gateway_kbps(gateway, true),
+				   gateway_kbps(gateway, false));
 }
 
 double gateway_cost(const struct gateway *gateway)
@@ -78,47 +77,19 @@ double gateway_cost(const struct gateway *gateway)
 	return gateway_own_cost(gateway) + gateway->detour;
 }
 
-static enum rank rank_by_health(const struct health *health)
-{
-	static const enum rank ranks[] = {
-		[HEALTH_PROBING] = RANK_NEVER,	   [HEALTH_UP] = RANK_UP,
-		[HEALTH_DEGRADED] = RANK_DEGRADED, [HEALTH_HELD] = RANK_RESERVE,
-		[HEALTH_DOWN] = RANK_CARRIER,
-	};
-
-	if (!health->usable)
-		return RANK_NEVER;
-	if (health->state == HEALTH_DOWN && !health_is_dead(health) &&
-	    health_primary_group(health) == GROUP_TARGETS)
-		return RANK_NO_DNS;
-	if (health->state == HEALTH_DOWN && health->groups[GROUP_ECHO].verdict == VERDICT_PASS)
-		return RANK_BOX_ANSWERS;
-	return ranks[health->state];
-}
-
 static struct gateway_status find_status(const struct path *path)
 {
 	const struct gateway *gateway = path->gateway;
-	struct gateway_status status = { (enum gateway_state)path->health.state,
-					 rank_by_health(&path->health),
-					 health_is_dead(&path->health) };
 
-	if (path_has_remote_status(path))
-		status = path->remote_status.status;
-	if (gateway_is_over_quota(gateway)) {
-		bool allowed = gateway->config.quota_last_resort && path->uplink.wanted &&
-			       !path->uplink.fault;
-
-		status = (struct gateway_status){ STATE_OVER_QUOTA,
-						  allowed ? RANK_OVER_QUOTA : RANK_NEVER, true };
-	}
-	if (gateway->config.drain && rank_works(status.rank))
-		status.state = STATE_DRAINED;
-	if (gateway->config.drain)
-		status.rank = RANK_NEVER;
-	if (gateway->under_test)
-		status.rank = MAX(status.rank, RANK_RESERVE);
-	return status;
+	return status_decide(&(struct status_facts){
+		.health = &path->health,
+		.remote = path_has_remote_status(path) ? &path->remote_status.status : NULL,
+		.usable = path->uplink.wanted && !path->uplink.fault,
+		.over_quota = gateway_is_over_quota(gateway),
+		.quota_last_resort = gateway->config.quota_last_resort,
+		.drain = gateway->config.drain,
+		.under_test = gateway->under_test,
+	});
 }
 
 void path_assess(struct path *path)
@@ -153,35 +124,21 @@ static bool is_duplicate(const struct path *path, const struct uplink *uplink)
 	return false;
 }
 
-/* Whether connections that were translated for the old uplink are wrong for the new one. */
-static bool is_renumbered(const struct path *path, const struct uplink *old,
-			  const struct uplink *new)
-{
-	if (old->delegated.family && !prefix_same(&old->delegated, &new->delegated))
-		return true;
-
-	/* IPv6 addresses come and go while the old ones still work. */
-	return path->gateway->config.masquerade && !address_same(&old->source, &new->source) &&
-	       (path->family == IPV4 || !address_is_set(&old->source));
-}
-
 static void locate(struct path *path, const struct kernel_state *kernel)
 {
 	struct uplink old = path->uplink;
 	struct uplink new = uplink_find(&path->gateway->config, path->family, kernel, &old);
 	bool moved = !uplink_same_way(&old, &new);
+	enum stale_connections stale;
 
 	if (new.placed && is_duplicate(path, &new)) {
 		new.placed = false;
 		new.fault = UPLINK_DUPLICATE;
 	}
 	path->uplink = new;
-	if (old.placed && (moved || !new.placed || is_renumbered(path, &old, &new)))
-		forward_flush(path->gateway->id, path->family, moved || !new.placed);
-
-	/* With no address on the uplink, the kernel masquerades to that of another interface. */
-	if (old.wanted && !old.placed && new.placed && path->gateway->config.masquerade)
-		forward_flush(path->gateway->id, path->family, false);
+	stale = uplink_stale_connections(&path->gateway->config, path->family, &old, &new);
+	if (stale)
+		forward_flush(path->gateway->id, path->family, stale == STALE_ALL);
 	checker_update(path, moved);
 }
 
@@ -315,6 +272,15 @@ struct gateway *gateway_import(struct gateway_config *config)
 	counters_configure();
 	locate_all();
 	return gateway;
+}
+
+/* Other routers' traffic may never pass this one, which so has no evidence but its probes. */
+void gateway_set_shared(struct gateway *gateway, bool shared, bool checks_for_others)
+{
+	gateway->shared = shared;
+	gateway->paths[IPV4].vigilant =
+		checks_for_others && (!gateway_is_metered(&gateway->config) ||
+				      clock_now() - gateway->others_used_at < IN_USE_FOR);
 }
 
 void gateway_set_detour(struct gateway *gateway, double cost)

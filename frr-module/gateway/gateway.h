@@ -2,9 +2,9 @@
 /*
  * Gateways: the objects that the rest of this folder works on.
  *
- * The decisions are made by plain functions in health.c, uplink.c, share.c and quota.c. Around
- * them, gateway.c owns the objects, checker.c runs their probes, counters.c reads their traffic,
- * bandwidth_test.c measures their bandwidth, and plan.c turns their status into a forwarding plan.
+ * The decisions are made by the plain functions of logic/. Around them, gateway.c owns the objects,
+ * checker.c runs their probes, counters.c reads their traffic, bandwidth_test.c measures their
+ * bandwidth, and plan.c has their status turned into a forwarding plan.
  */
 #ifndef BRAID_GATEWAY_GATEWAY_H
 #define BRAID_GATEWAY_GATEWAY_H
@@ -75,10 +75,10 @@ struct gateway {
 	struct account *account; /* what outlives the configuration; see usage_store.h */
 
 	/* These are the mesh's. */
-	bool imported; /* it is another router's, and not in the configuration */
-	bool shared;   /* other routers may use it */
-	double detour; /* the cost of the way to it */
-	usec_t others_used_at;
+	bool imported;	       /* it is another router's, and not in the configuration */
+	bool shared;	       /* other routers may use it */
+	double detour;	       /* the cost of the way to it */
+	usec_t others_used_at; /* when another router's count of its quota last grew */
 
 	uint64_t epoch; /* of the last reading */
 	struct traffic_rate sent, received;
@@ -109,6 +109,11 @@ DECLARE_HOOK(gateway_changed, (), ());
 /* Adds or changes an imported gateway, and takes over the config. NULL if it cannot be added. */
 struct gateway *gateway_import(struct gateway_config *config);
 void gateway_remove(struct gateway *gateway);
+
+/* Says whether other routers may use the gateway, and whether this one checks it for them. */
+void gateway_set_shared(struct gateway *gateway, bool shared, bool checks_for_others);
+
+/* Sets the cost of the way from this router to the gateway. */
 void gateway_set_detour(struct gateway *gateway, double cost);
 
 /* For IPv4. With one that is not valid, the gateway's own checks take over from the last verdict.

@@ -1,371 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Turns the gateways' status into exits and RIBs, and moves connections off those that failed. */
+/* Gives the planner the gateways' facts, and acts on what it decides. */
 
 #include "gateway/gateway.h"
 
+#include "gateway/logic/planner.h"
 #include "zebra/client.h"
-
-#define OWN_ADDRESSES_MAX 32
-
-/* The gateways that one RIB uses. */
-struct choice {
-	struct candidate candidates[EXITS_MAX];
-	unsigned int count, chosen;
-};
-
-struct planner {
-	struct plan *plan;
-	enum family family;
-	const struct kernel_state *kernel;
-	struct choice general;
-	uint64_t used; /* a bit for each id that gets new flows */
-};
-
-static struct candidate *offer(struct choice *choice, const struct path *path)
-{
-	struct candidate *candidate = &choice->candidates[choice->count++];
-
-	*candidate = (struct candidate){
-		.id = path->gateway->id,
-		.rank = path->uplink.placed ? path->status.rank : RANK_NEVER,
-		.tier = path->gateway->config.tier,
-		.cost = gateway_cost(path->gateway),
-	};
-	return candidate;
-}
-
-static void choose(struct choice *choice)
-{
-	choice->chosen = share_out(choice->candidates, choice->count,
-				   MIN(gateway_settings.max_paths, zebra_path_limit()));
-}
-
-static enum rank best_rank(const struct choice *choice)
-{
-	return choice->chosen ? choice->candidates[0].rank : RANK_NEVER;
-}
-
-static double share_of(const struct choice *choice, unsigned int id)
-{
-	for (unsigned int i = 0; i < choice->chosen; i++)
-		if (choice->candidates[i].id == id)
-			return choice->candidates[i].share;
-	return 0;
-}
-
-static void fill(const struct planner *planner, struct rib *rib, const struct choice *choice)
-{
-	for (unsigned int i = 0; i < choice->chosen; i++)
-		rib_add_hop(rib,
-			    plan_exit(planner->plan, planner->family, choice->candidates[i].id),
-			    choice->candidates[i].share);
-}
-
-static bool translates(const struct path *path)
-{
-	const struct gateway_config *config = &path->gateway->config;
-
-	return config->masquerade || (config->translate && path->uplink.delegated.family);
-}
-
-static void add_exit(struct plan *plan, const struct path *path)
-{
-	const struct gateway_config *config = &path->gateway->config;
-	struct exit *exit =
-		path->uplink.placed ? darr_appendz(plan->exits) : darr_appendz(plan->awaited);
-
-	*exit = (struct exit){
-		.id = path->gateway->id,
-		.family = path->family,
-		.ifindex = path->uplink.ifindex,
-		.via = path->uplink.via,
-		.subnet = path->uplink.subnet,
-		.ethernet = path->uplink.ethernet,
-		.bridge = path->uplink.bridge,
-		.mac = path->uplink.mac,
-		.carrier = !path->uplink.fault,
-		.tunnel = config->tunnelled,
-		.masquerade = config->masquerade,
-		.owned = path->uplink.delegated,
-		.translate = config->translate && path->uplink.delegated.family,
-		.inside = config->inside_prefix,
-	};
-	strlcpy(exit->name, config->name, sizeof(exit->name));
-	strlcpy(exit->interface, config->interface, sizeof(exit->interface));
-}
-
-enum main_default { MAIN_HAS_NONE, MAIN_LEADS_TO_GATEWAY, MAIN_LEADS_ELSEWHERE };
-
-static enum main_default find_main_default(const struct planner *planner)
-{
-	const struct kernel_route *route, *best = NULL;
-	const struct exit *exit;
-
-	darr_foreach_p (planner->kernel->routes, route)
-		if (route->family == planner->family && !route->from.family &&
-		    !route->rejected.family && (!best || route->metric < best->metric))
-			best = route;
-	if (!best)
-		return MAIN_HAS_NONE;
-	darr_foreach_p (planner->plan->exits, exit)
-		if (exit->family == best->family && exit->ifindex == best->ifindex &&
-		    (!address_is_set(&exit->via) || address_same(&exit->via, &best->via)))
-			return MAIN_LEADS_TO_GATEWAY;
-	return MAIN_LEADS_ELSEWHERE;
-}
-
-/*
- * A guess normally comes after the main table's default. But if that is only a DHCP client's route
- * through one of the failed gateways, the guess is better informed and goes first.
- */
-static void add_defaults(struct planner *planner, enum main_default main_default)
-{
-	bool works = rank_works(best_rank(&planner->general));
-	struct rib *rib;
-
-	rib = plan_add_rib(planner->plan, planner->family, BAND_GATEWAYS, TABLE_GATEWAYS,
-			   "gateways");
-	rib->advertise = works;
-	if (works || main_default == MAIN_LEADS_TO_GATEWAY)
-		fill(planner, rib, &planner->general);
-
-	rib = plan_add_rib(planner->plan, planner->family, BAND_LAST_RESORT, TABLE_LAST_RESORT,
-			   "last-resort");
-	if (!works)
-		fill(planner, rib, &planner->general);
-
-	each_gateway (gateway) {
-		struct path *path = &gateway->paths[planner->family];
-
-		path->share = works || main_default != MAIN_LEADS_ELSEWHERE
-				      ? share_of(&planner->general, gateway->id)
-				      : 0;
-		planner->used |= (uint64_t)(path->share > 0) << gateway->id;
-	}
-}
-
-static bool shares_addresses(const struct path *a, const struct path *b)
-{
-	return a->uplink.ifindex == b->uplink.ifindex;
-}
-
-static bool shares_prefix(const struct path *a, const struct path *b)
-{
-	return a->uplink.delegated.family &&
-	       prefix_same(&a->uplink.delegated, &b->uplink.delegated);
-}
-
-/*
- * A source that belongs to some gateways leaves by them while they work, and then by those that
- * translate it. Returns NULL if another of the owners has already added the RIB, or if all
- * gateways are owners.
- */
-static struct rib *add_source(struct planner *planner, const struct path *path,
-			      bool (*co_owner)(const struct path *a, const struct path *b),
-			      unsigned int table, const char *kind)
-{
-	struct choice owners = {}, translators = {};
-	bool others = false;
-	struct rib *rib;
-
-	each_gateway (gateway) {
-		const struct path *other = &gateway->paths[path->family];
-
-		if (!other->uplink.placed)
-			continue;
-		if (co_owner(path, other)) {
-			if (!owners.count && other != path)
-				return NULL;
-			offer(&owners, other);
-			continue;
-		}
-		others = true;
-		if (translates(other) && rank_works(other->status.rank))
-			offer(&translators, other);
-	}
-	if (!others)
-		return NULL;
-	choose(&owners);
-	choose(&translators);
-
-	rib = plan_add_rib(planner->plan, path->family, BAND_SOURCE, table + path->gateway->id,
-			   "%s %s", kind, path->gateway->config.name);
-	if (rank_works(best_rank(&owners)) || !translators.chosen)
-		fill(planner, rib, &owners);
-	else
-		fill(planner, rib, &translators);
-	return rib;
-}
-
-static void add_own_addresses(struct planner *planner, const struct path *path)
-{
-	struct rib *rib = add_source(planner, path, shares_addresses, TABLE_SOURCE, "address");
-	const struct kernel_address *address;
-
-	if (!rib)
-		return;
-	darr_foreach_p (planner->kernel->addresses, address) {
-		struct selector selector = { .in = "lo" };
-		struct prefix host;
-
-		if (address->ifindex != path->uplink.ifindex ||
-		    address_family(&address->local) != path->family ||
-		    address_is_link_local(&address->local) ||
-		    darr_len(rib->selectors) == OWN_ADDRESSES_MAX)
-			continue;
-		host = address_prefix(&address->local, 8 * family_size(path->family));
-		selector_set_source(&selector, &host);
-		darr_push(rib->selectors, selector);
-	}
-	/* Without selectors it would match every packet. */
-	if (!rib->selectors)
-		darr_setlen(planner->plan->ribs, darr_len(planner->plan->ribs) - 1);
-}
-
-/*
- * Another provider would drop these packets without a word. An ICMP error lets the host try its
- * address from that provider at once (RFC 8678).
- */
-static void add_delegated_prefix(struct planner *planner, const struct path *path)
-{
-	struct rib *rib = add_source(planner, path, shares_prefix, TABLE_PREFIX, "prefix");
-	bool owner_works = false;
-
-	if (!rib)
-		return;
-	rib->place = 1;
-	selector_set_source(darr_appendz(rib->selectors), &path->uplink.delegated);
-
-	each_gateway (gateway)
-		if (rib->hop_count && gateway->id == rib->hops[0].exit)
-			owner_works = gateway->paths[IPV6].status.rank <= RANK_NO_DNS;
-	if (!owner_works && rank_works(best_rank(&planner->general))) {
-		rib->hop_count = 0;
-		rib->refuse = true;
-	}
-}
-
-static void choose_members(const struct planner *planner, const struct policy *policy,
-			   struct choice *choice)
-{
-	const struct policy_member *member;
-
-	darr_foreach_p (policy->members, member) {
-		const struct gateway *gateway = gateway_find(member->gateway);
-		struct candidate *candidate;
-
-		if (!gateway)
-			continue; /* another router's, and not heard of yet */
-		candidate = offer(choice, &gateway->paths[planner->family]);
-		candidate->tier = member->tier ?: candidate->tier;
-		if (member->weight)
-			candidate->cost = share_cost_of_weight(member->weight);
-	}
-	choose(choice);
-}
-
-static void add_policy(struct planner *planner, const struct policy *policy, unsigned int place)
-{
-	struct choice choice = policy->members ? (struct choice){} : planner->general;
-	struct selector *selectors = NULL;
-	struct rib *rib;
-
-	class_expand(&policy->class, planner->family, &selectors);
-	if (!selectors)
-		return;
-	rib = plan_add_rib(planner->plan, planner->family, BAND_POLICY, TABLE_POLICY + place,
-			   "policy %s", policy->name);
-	rib->place = 2 * place;
-	rib->refuse = policy->refuse;
-	rib->selectors = selectors;
-	rib->sticky_for = policy->sticky_for;
-
-	if (policy->members)
-		choose_members(planner, policy, &choice);
-	if (rank_works(best_rank(&choice)) &&
-	    (policy->refuse || best_rank(&choice) <= best_rank(&planner->general)))
-		fill(planner, rib, &choice);
-}
-
-/* Connections on a failed gateway are kept while there is no better place for them. */
-static void evict(struct planner *planner, enum main_default main_default)
-{
-	bool alternative = planner->used || main_default == MAIN_LEADS_ELSEWHERE;
-	struct exit *exit;
-
-	each_gateway (gateway) {
-		struct path *path = &gateway->paths[planner->family];
-		bool used = planner->used >> gateway->id & 1;
-		bool closed = path->status.state == STATE_OVER_QUOTA && !used;
-
-		darr_foreach_p (planner->plan->exits, exit)
-			if (exit->id == gateway->id && exit->family == planner->family)
-				exit->closed = closed;
-
-		if (!path->status.evict || used || !path->uplink.placed) {
-			path->evicted = false;
-		} else if (!path->evicted && (alternative || closed)) {
-			path->evicted = true;
-			forward_flush(gateway->id, planner->family, closed);
-		}
-	}
-}
-
-/* A family that the link has not offered yet may come at any time, unless another box is named. */
-static bool is_awaited(const struct path *path)
-{
-	const struct gateway_config *config = &path->gateway->config;
-
-	return path->uplink.ifindex && path->uplink.fault != UPLINK_DUPLICATE &&
-	       (path->uplink.wanted ||
-		!address_is_set(&config->address[path->family == IPV4 ? IPV6 : IPV4]));
-}
 
 static void plan_family(struct plan *plan, enum family family)
 {
-	struct planner planner = { plan, family, kernel_state_get_with_routes() };
-	enum main_default main_default;
-	bool wanted = false;
-	unsigned int i;
-
-	each_gateway (gateway) {
-		struct path *path = &gateway->paths[family];
-
-		wanted |= path->uplink.wanted;
-		path->share = 0;
-		if (path->uplink.placed || is_awaited(path))
-			add_exit(plan, path);
-		offer(&planner.general, path);
-	}
-	choose(&planner.general);
-	main_default = find_main_default(&planner);
-	if (wanted)
-		add_defaults(&planner, main_default);
+	struct path_facts paths[EXITS_MAX];
+	struct path_outcome outcomes[EXITS_MAX];
+	struct site_facts site = {
+		.family = family,
+		.paths = paths,
+		.settings = &gateway_settings,
+		.kernel = kernel_state_get_with_routes(),
+		.max_paths = MIN(gateway_settings.max_paths, zebra_path_limit()),
+	};
 
 	each_gateway (gateway) {
 		const struct path *path = &gateway->paths[family];
 
-		if (path->uplink.placed && !gateway->config.tunnelled)
-			add_own_addresses(&planner, path);
-		if (path->uplink.placed && path->uplink.delegated.family)
-			add_delegated_prefix(&planner, path);
+		paths[site.count++] =
+			(struct path_facts){ gateway->id,  &gateway->config,	  path->uplink,
+					     path->status, gateway_cost(gateway), path->evicted };
 	}
+	planner_run(plan, &site, outcomes);
 
-	/* A class that may use nothing else must not slip out by a family that has no gateways. */
-	darr_foreach_i (gateway_settings.policies, i)
-		if (wanted || gateway_settings.policies[i].refuse)
-			add_policy(&planner, &gateway_settings.policies[i], i);
-	evict(&planner, main_default);
+	for (unsigned int i = 0; i < site.count; i++) {
+		gateways[i]->paths[family].share = outcomes[i].share;
+		gateways[i]->paths[family].evicted = outcomes[i].evicted;
+		if (outcomes[i].flush)
+			forward_flush(paths[i].id, family, outcomes[i].closed);
+	}
 }
 
 static int on_plan(struct plan *plan)
 {
-	if (!darr_len(gateways))
-		return 0;
-	each_gateway (gateway)
-		plan->counted |= 1ULL << gateway->id;
 	each_family (family)
-		plan_family(plan, family);
+		if (darr_len(gateways))
+			plan_family(plan, family);
 	return 0;
 }
 

@@ -21,7 +21,6 @@
 
 #define VXLAN_OVERHEAD 50
 #define ORPHAN_LIFE    MINUTE /* once it no longer works */
-#define IN_USE_FOR     (10 * SEC)
 
 struct imported {
 	char name[NAME_SIZE];
@@ -215,11 +214,9 @@ static void pass_remote_status(struct gateway *gateway, const struct site_gatewa
 	gateway_set_remote_status(gateway, &remote_status);
 }
 
-/* Returns whether the other routers' use has grown. */
-static bool add_counts(struct gateway *gateway, const struct site *site)
+static void add_counts(struct gateway *gateway, const struct site *site)
 {
 	const struct site_router *router;
-	bool grown = false;
 
 	darr_foreach_p (site->routers, router) {
 		for (size_t i = 0; router->counts && i < router->counts->n_counts; i++) {
@@ -227,16 +224,14 @@ static bool add_counts(struct gateway *gateway, const struct site *site)
 
 			if (count->direction < QUOTA_DIRECTIONS &&
 			    !strcmp(count->gateway, gateway->config.name))
-				grown |= counters_add_report(
-					gateway, count->direction,
-					(struct remote_usage_row){ count->stream, count->start,
-								   count->bytes });
+				counters_add_report(gateway, count->direction,
+						    (struct remote_usage_row){ count->stream,
+									       count->start,
+									       count->bytes });
 		}
 	}
-	return grown;
 }
 
-/* Other routers' traffic may never pass the scanner, which so has no evidence but its probes. */
 static void review_own(struct gateway *gateway, const struct site *site,
 		       const struct site_gateway *theirs)
 {
@@ -244,12 +239,8 @@ static void review_own(struct gateway *gateway, const struct site *site,
 	bool company = darr_len(mesh.member.node.neighbours);
 	const struct attachment *each;
 
-	if (add_counts(gateway, site))
-		gateway->others_used_at = clock_now();
-	gateway->shared = true;
-	gateway->paths[IPV4].vigilant = scans && company &&
-					(!gateway_is_metered(&gateway->config) ||
-					 clock_now() - gateway->others_used_at < IN_USE_FOR);
+	add_counts(gateway, site);
+	gateway_set_shared(gateway, true, scans && company);
 	if (theirs)
 		darr_foreach_p (theirs->attachments, each)
 			if (each->router->id == mesh.member.node.id)
@@ -360,7 +351,7 @@ void import_finish(bool forget)
 			end_import(0);
 		save();
 		each_gateway (gateway) {
-			gateway->shared = gateway->paths[IPV4].vigilant = false;
+			gateway_set_shared(gateway, false, false);
 			gateway_set_detour(gateway, 0);
 			gateway_set_remote_status(gateway, &(struct remote_status){});
 		}

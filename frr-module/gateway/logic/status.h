@@ -25,6 +25,17 @@ struct gateway_status {
 	bool evict; /* its open connections should move, if there is anywhere to go */
 };
 
+struct status_facts {
+	const struct health *health;
+	const struct gateway_status *remote; /* another router's, which replaces the health's */
+	bool usable;			     /* the link is up, with an address and a next hop */
+	bool over_quota, quota_last_resort;
+	bool drain, under_test;
+};
+
+/* Starts from the checks' verdict. A spent quota overrides that, and draining overrides both. */
+struct gateway_status status_decide(const struct status_facts *facts);
+
 /* The verdict of the checks that lies behind a status, as far as it shows. */
 enum health_state status_health(struct gateway_status status);
 

@@ -172,3 +172,28 @@ struct uplink uplink_find(const struct gateway_config *config, enum family famil
 	uplink.placed &= uplink.wanted;
 	return uplink;
 }
+
+/* Whether connections that were translated for the old uplink are wrong for the new one. */
+static bool is_renumbered(const struct gateway_config *config, enum family family,
+			  const struct uplink *old, const struct uplink *new)
+{
+	if (old->delegated.family && !prefix_same(&old->delegated, &new->delegated))
+		return true;
+
+	/* IPv6 addresses come and go while the old ones still work. */
+	return config->masquerade && !address_same(&old->source, &new->source) &&
+	       (family == IPV4 || !address_is_set(&old->source));
+}
+
+enum stale_connections uplink_stale_connections(const struct gateway_config *config,
+						enum family family, const struct uplink *old,
+						const struct uplink *new)
+{
+	/* With no address on the uplink, the kernel masqueraded to that of another interface. */
+	if (!old->placed)
+		return old->wanted && new->placed && config->masquerade ? STALE_OUTBOUND
+									: STALE_NONE;
+	if (!new->placed || !uplink_same_way(old, new))
+		return STALE_ALL;
+	return is_renumbered(config, family, old, new) ? STALE_OUTBOUND : STALE_NONE;
+}

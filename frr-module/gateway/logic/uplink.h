@@ -34,6 +34,13 @@ struct uplink {
 struct uplink uplink_find(const struct gateway_config *config, enum family family,
 			  const struct kernel_state *kernel, const struct uplink *previous);
 
+enum stale_connections { STALE_NONE, STALE_OUTBOUND, STALE_ALL };
+
+/* Which of a gateway's connections cannot go on after its uplink has changed in this way. */
+enum stale_connections uplink_stale_connections(const struct gateway_config *config,
+						enum family family, const struct uplink *old,
+						const struct uplink *new);
+
 static inline bool uplink_same_way(const struct uplink *a, const struct uplink *b)
 {
 	return a->ifindex == b->ifindex && address_same(&a->via, &b->via);
