@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Every statement of braid's models that a client's user meets has a description."""
+"""Braid's models are fit for the tools and the people that read them."""
 
+import re
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -25,3 +26,16 @@ def test_every_node_is_described(file):
     assert [f"{node.tag.split('}')[1]} {node.get('name')}" for node in root.iter()
             if node.tag.split("}")[1] in DESCRIBED and
             not node.findtext("{*}description/{*}text", "").strip()] == []
+
+
+@pytest.mark.parametrize("file", sorted(TOP.glob("yang/frr-braid-*.yang")),
+                         ids=lambda file: file.stem)
+def test_a_submodule_takes_nothing_from_another(file):
+    """YANG 1.1 allows it, but pyang then fails. Shared types belong in frr-braid-types."""
+    def named(keywords, text):
+        return set(re.findall(rf"^ *(?:{keywords}) (?:braid:)?([\w-]+)[ ;]", text, re.MULTILINE))
+
+    text = file.read_text()
+    others = "".join(other.read_text() for other in TOP.glob("yang/*.yang") if other != file)
+    foreign = named("typedef|grouping", others) - named("typedef|grouping", text)
+    assert named("type|uses", text) & foreign == set()
