@@ -10,7 +10,10 @@
 
 #define BRAID_STR "Routing by measurement\n"
 
-/* FRR would read "GB" in a command as the name of a variable, so the unit is one. */
+/*
+ * The help for an amount and its unit. The unit is a variable, not a choice of keywords, because
+ * FRR would read a keyword such as "GB" as the name of a variable.
+ */
 #define VOLUME_STR "A number, with decimals if need be\nkB, MB, GB or TB, in powers of ten\n"
 
 #define BRAID_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 0))
@@ -18,17 +21,19 @@
 #define BRAID_POLICY_NODE  ((enum node_type)(ADDON_NODE_FIRST + 2))
 #define BRAID_MESH_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 3))
 
-/* Each of these features has the nodes 0 to 3. */
+/* Each of these features has four CLI nodes, so n is from 0 to 3. */
 #define BRAID_BACKUP_NODE(n)   ((enum node_type)(ADDON_NODE_FIRST + 4 + (n)))
 #define BRAID_LATENCY_NODE(n)  ((enum node_type)(ADDON_NODE_FIRST + 8 + (n)))
 #define BRAID_DISJOINT_NODE(n) ((enum node_type)(ADDON_NODE_FIRST + 12 + (n)))
 #define BRAID_SHARD_NODE(n)    ((enum node_type)(ADDON_NODE_FIRST + 16 + (n)))
 
-/* Prints an error, and returns the status for it. */
+/* Prints "% " and the message as one line. Returns the status that the command should return. */
 int cli_refuse(struct vty *vty, const char *format, ...) PRINTFRR(2, 3);
 
-/* The headings are separated by "|". Printing frees the table, and omits one without rows. */
+/* A new table for a "show" command. The headings are separated by "|", and may not contain "%". */
 struct ttable *cli_table(const char *headings);
+
+/* Prints the table, unless it has only its headings, and frees it. */
 void cli_table_print(struct vty *vty, struct ttable *table);
 
 #endif

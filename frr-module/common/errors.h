@@ -15,6 +15,7 @@ enum braid_error {
 	EC_BRAID_MESH,
 };
 
+/* Registers the codes' descriptions with FRR. Call it once, at start. */
 void errors_init(void);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A feature announces itself, so that nothing outside its own files has to name it. */
+/* A feature registers with these hooks, so that no file outside its folder has to name it. */
 #ifndef BRAID_COMMON_FEATURE_H
 #define BRAID_COMMON_FEATURE_H
 
@@ -7,17 +7,20 @@
 
 #include "lib/hook.h"
 
-/* In braidd, after forward/ and zebra's client are ready, and before they end. */
+/*
+ * braidd calls feature_start once forward/ and zebra's client are ready, and feature_stop before
+ * they end. Features stop in the reverse order of their priorities.
+ */
 DECLARE_HOOK(feature_start, (), ());
 DECLARE_KOOH(feature_stop, (), ());
 
 /* "braidd --purge": delete the feature's state in the kernel and in /run. */
 DECLARE_HOOK(feature_purge, (), ());
 
-/* Has a function of type void (void) called for a hook without arguments. */
+/* At file scope, registers a function of type void (void) with a hook that has no arguments. */
 #define ON_HOOK(hook, function) ON_HOOK_AT(hook, HOOK_DEFAULT_PRIORITY, function)
 
-/* The priority of a feature that others build on. */
+/* The priority, for ON_HOOK_AT(), of a feature that must start before others that use it. */
 #define FEATURE_EARLY (HOOK_DEFAULT_PRIORITY - 1)
 
 #define ON_HOOK_AT(hook, priority, function)                                                       \

@@ -47,7 +47,7 @@ struct ipaddr message_read_address(ProtobufCBinaryData bytes)
 	return (struct ipaddr){};
 }
 
-/* The room doubles whenever the count is a power of two. */
+/* The array is full, and so doubles, whenever the count is 0 or a power of two. */
 void *message_grow(void *items, size_t count, size_t item_size)
 {
 	size_t size = (count ? 2 * count : 1) * item_size;

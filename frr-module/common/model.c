@@ -25,7 +25,6 @@ const struct lyd_node *model_next(const struct lyd_node *from, const char *name)
 	return from;
 }
 
-/* Without a name, the node itself: that reads the entries of a leaf-list. */
 const struct lyd_node *model_child(const struct lyd_node *parent, const char *name)
 {
 	return name ? model_next(lyd_child(parent), name) : parent;

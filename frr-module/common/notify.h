@@ -7,7 +7,11 @@ struct field {
 	const char *name, *value;
 };
 
-/* Sends one of frr-braid's notifications. The fields end with one that has no name. */
+/*
+ * Sends the notification of frr-braid that has this name. Each field is a leaf, with its value as
+ * text, and the list ends with a field whose name is NULL. A leaf that the model refuses is left
+ * out.
+ */
 void notify(const char *name, const struct field *fields);
 
 #endif

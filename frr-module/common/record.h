@@ -13,10 +13,13 @@
 #define RECORD_VERSION	1
 #define RECORD_SIZE_MAX (4 << 20)
 
-/* Returns a dynamic array. */
+/* The bytes of a state file that holds the message, as a dynamic array that the caller frees. */
 uint8_t *record_encode(const ProtobufCMessage *message);
 
-/* Returns NULL, and the cause in *why, unless the bytes are whole. */
+/*
+ * The message in a state file's bytes, which the caller frees with message_free(). If the frame or
+ * the body is damaged, returns NULL and sets *why to a constant text that gives the cause.
+ */
 ProtobufCMessage *record_decode(const ProtobufCMessageDescriptor *type, const uint8_t *bytes,
 				size_t size, const char **why);
 

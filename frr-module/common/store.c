@@ -128,7 +128,7 @@ static void on_retry(struct event *event)
 	write_next(EVENT_ARG(event));
 }
 
-/* What could not be written waits again, unless something newer does. */
+/* Ends a write. After a failure, the same version is tried again unless a newer one waits. */
 static void conclude(struct store *store)
 {
 	report(store);

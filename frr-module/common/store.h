@@ -11,27 +11,42 @@
 
 #include "common/record.h"
 
+/* The owner sets the first three members, and leaves the rest zero. */
 struct store {
 	const char *name;
 	const ProtobufCMessageDescriptor *type;
-	bool durable; /* in /var/lib/frr; otherwise in /run/frr, and gone with the kernel's state */
+
+	/* A durable file is in /var/lib/frr. Any other is in /run/frr, and is lost at a reboot. */
+	bool durable;
 
 	char problem[REASON_SIZE]; /* why the file was set aside at start, if it was */
 
+	/* The version that is being written, and the newest one after it, as dynamic arrays. */
 	uint8_t *writing, *waiting;
 	pthread_t thread;
 	int error, reported_error;
 	struct event *t_written, *t_retry;
 };
 
-/* NULL if there is no usable file. Free the result with protobuf_c_message_free_unpacked(). */
+/*
+ * Reads the file. Returns NULL if there is none, or if it is unusable; such a file is renamed, and
+ * the cause is logged and put in store->problem. Free the result with message_free().
+ */
 ProtobufCMessage *store_load(struct store *store);
+
+/*
+ * Replaces the file with a copy of the message: at once, or in the background if the store is
+ * durable. A failure is logged, and the newest version is tried again every 10 s.
+ */
 void store_save(struct store *store, const ProtobufCMessage *message);
 
-/* For a store that is not durable. */
+/*
+ * Deletes the file, and any version that waits. Not for a durable store, whose thread may be
+ * writing.
+ */
 void store_remove(struct store *store);
 
-/* Finishes what is still to be written. */
+/* Waits for the thread, and tries once more to write a version that waits. Call it at exit. */
 void store_close(struct store *store);
 
 #endif

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Requests to the datastore: no run of them takes another's lock, or outlasts its sessions unasked.
+/*
+ * Requests to the datastore. No session may take another's lock. Once all have left, no lock may
+ * remain, and a confirmed commit must be due for rollback unless it has a persist token.
  */
 
 #include "fuzz.h"

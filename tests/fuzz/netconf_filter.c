@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A filter only removes, never shows a secret, and selects nothing that it was said not to need. */
+/*
+ * A filter only removes nodes, never shows a secret, and selects only under the top-level nodes
+ * that filter_concerns() names.
+ */
 
 #include "fuzz.h"
 #include "netconf_words.h"

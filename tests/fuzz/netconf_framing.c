@@ -6,7 +6,7 @@
 
 #include "netconf/logic/framing.h"
 
-/* Gives an account of all events. */
+/* Reads the stream in pieces of this size, and returns all of its events as text. */
 static char *read_stream(const char *bytes, bool chunked, size_t piece)
 {
 	struct framing framing = { .chunked = chunked };

@@ -5,6 +5,7 @@
 
 #include "../unit/netconf_sample.h"
 
+/* Appends the bytes to a dynamic string, with one of the words for each byte from 128 up. */
 static inline void add_words(char **text, const uint8_t *bytes, size_t size,
 			     const char *const *words, size_t count)
 {

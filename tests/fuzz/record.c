@@ -32,7 +32,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 			continue;
 		file = record_encode(message);
 		again = record_decode(types[i], file, darr_len(file), &why);
-		/* protobuf-c reads an unknown field with the tag 0, but not its own copy of one. */
+		/*
+		 * protobuf-c accepts an unknown field with the tag 0, but packs it in a form that
+		 * it then refuses.
+		 */
 		assert(again || !strcmp(why, "its content is malformed"));
 		release(again);
 		release(message);

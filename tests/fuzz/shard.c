@@ -18,7 +18,7 @@ static void add_nothing(struct agent *agent, Braid__Shard__Report *report)
 {
 }
 
-/* Whatever map it takes or makes, the others must be able to read. */
+/* Checks that other routers can read any map that this one accepts or makes. */
 static void use_map(struct agent *agent)
 {
 	Braid__Shard__Map *message = map_message(&agent->map);

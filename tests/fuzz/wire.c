@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* LLDP frames and envelopes: as they come, and with a good MAC, which the fuzzer could not guess.
+/*
+ * The input as an LLDP frame and as an envelope. It is also tried with a valid HMAC, which the
+ * fuzzer could not guess.
  */
 
 #include "fuzz.h"

@@ -84,7 +84,7 @@ static size_t heap_in_use(void)
 	return info.uordblks + info.hblkhd;
 }
 
-/* What freeing the explorers gives back. */
+/* Frees the explorers. Returns the bytes that this gave back, which is the size of their state. */
 static size_t free_state(void)
 {
 	size_t before = heap_in_use();

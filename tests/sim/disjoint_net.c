@@ -3,8 +3,8 @@
 
 #include "../unit/dice.h"
 
-/* A frame's arrival or, without bytes, a poll. */
-struct happening {
+/* The arrival of a frame at a port or, if it has no bytes, a router's timer. */
+struct net_event {
 	usec_t time;
 	uint64_t order;
 	struct end at;
@@ -15,29 +15,29 @@ struct happening {
 
 struct net net;
 
-static struct happening *heap;
-static uint64_t happenings;
+static struct net_event *heap;
+static uint64_t events_pushed;
 
-static bool is_before(const struct happening *a, const struct happening *b)
+static bool is_before(const struct net_event *a, const struct net_event *b)
 {
 	return a->time != b->time ? a->time < b->time : a->order < b->order;
 }
 
-static void push(struct happening happening)
+static void push(struct net_event item)
 {
 	unsigned int at = darr_len(heap);
 
-	happening.order = ++happenings;
+	item.order = ++events_pushed;
 	darr_append(heap);
-	for (; at && is_before(&happening, &heap[(at - 1) / 2]); at = (at - 1) / 2)
+	for (; at && is_before(&item, &heap[(at - 1) / 2]); at = (at - 1) / 2)
 		heap[at] = heap[(at - 1) / 2];
-	heap[at] = happening;
+	heap[at] = item;
 }
 
-static struct happening pop(void)
+static struct net_event pop(void)
 {
 	unsigned int count = darr_len(heap) - 1, at = 0;
-	struct happening first = heap[0], last = heap[count];
+	struct net_event first = heap[0], last = heap[count];
 
 	for (unsigned int child = 1; child < count; at = child, child = 2 * at + 1) {
 		child += child + 1 < count && is_before(&heap[child + 1], &heap[child]);
@@ -55,8 +55,8 @@ unsigned int net_segment_of(struct end end)
 	return net.routers[end.router - 1].segments[end.port - 1];
 }
 
-static void carry(struct explorer *explorer, uint32_t port, const uint8_t *bytes, size_t size,
-		  unsigned int kind)
+static void transmit(struct explorer *explorer, uint32_t port, const uint8_t *bytes, size_t size,
+		     unsigned int kind)
 {
 	struct end from = { explorer->id, port }, *to;
 	const struct segment *segment = &net.segments[net_segment_of(from)];
@@ -68,7 +68,7 @@ static void carry(struct explorer *explorer, uint32_t port, const uint8_t *bytes
 		int copies = hello ? 1 : !chance(net.loss) + chance(net.repeats);
 
 		while (to->router != from.router && copies--) {
-			struct happening arrival = { net.now + segment->delay, 0, *to, from.router,
+			struct net_event arrival = { net.now + segment->delay, 0, *to, from.router,
 						     kind };
 
 			arrival.time += hello ? 0 : random_between(0, net.jitter);
@@ -127,7 +127,7 @@ static void arm(struct net_router *router)
 	if (due >= router->poll_at)
 		return;
 	router->poll_at = due;
-	push((struct happening){ due, 0, { router->explorer.id } });
+	push((struct net_event){ due, 0, { router->explorer.id } });
 }
 
 static void update(struct net_router *router)
@@ -157,7 +157,7 @@ void net_boot(unsigned int index, const struct explorer_config *config, uint64_t
 	struct net_router *router = &net.routers[index];
 
 	explorer_free(&router->explorer);
-	*router = (struct net_router){ { index + 1, next_random, carry, ask_kernel },
+	*router = (struct net_router){ { index + 1, next_random, transmit, ask_kernel },
 				       router->segments,
 				       USEC_NEVER };
 	explorer_init(&router->explorer, serial, net.now);
@@ -165,7 +165,7 @@ void net_boot(unsigned int index, const struct explorer_config *config, uint64_t
 	update(router);
 }
 
-static void happen(struct happening *next)
+static void run_event(struct net_event *next)
 {
 	struct net_router *router = &net.routers[next->at.router - 1];
 	bool valid;
@@ -193,9 +193,9 @@ void net_run(usec_t duration)
 	usec_t end = net.now + duration;
 
 	while (darr_len(heap) && heap[0].time <= end) {
-		struct happening next = pop();
+		struct net_event next = pop();
 
-		happen(&next);
+		run_event(&next);
 		darr_free(next.bytes);
 	}
 	net.now = end;
@@ -221,12 +221,12 @@ const struct pair *net_pair(unsigned int from, unsigned int to)
 
 void net_free(void)
 {
-	struct happening *happening;
+	struct net_event *item;
 	struct net_router *router;
 	struct segment *segment;
 
-	darr_foreach_p (heap, happening)
-		darr_free(happening->bytes);
+	darr_foreach_p (heap, item)
+		darr_free(item->bytes);
 	darr_foreach_p (net.routers, router) {
 		explorer_free(&router->explorer);
 		darr_free(router->segments);

@@ -27,7 +27,7 @@ struct net {
 	struct segment *segments;
 	usec_t now;
 
-	/* Of frames other than hellos. */
+	/* Hellos are never lost, repeated or delayed by jitter, and in_flight leaves them out. */
 	double loss, repeats;
 	usec_t jitter;
 	unsigned long in_flight;
@@ -38,29 +38,34 @@ struct net {
 
 extern struct net net;
 
-/* The model's defaults, for an edge router with or without a prefix. */
+/* The model's defaults for an edge router. With prefix, it announces a /24 made from its index. */
 struct explorer_config net_defaults(unsigned int index, bool prefix);
 
+/* Starts a network of routers that have no links, and do not run until net_boot(). */
 void net_create(unsigned int routers);
 
-/* Returns its index. */
+/* Joins the routers with these indexes by one link or shared segment. Returns its index. */
 unsigned int net_add_segment(const unsigned int *routers, size_t count, usec_t delay);
 
-/* Gives a router a fresh explorer. */
+/* Starts or restarts a router with a fresh explorer. serial is as for explorer_init(). */
 void net_boot(unsigned int index, const struct explorer_config *config, uint64_t serial);
 
-/* To be called after changing a segment's carrier or cost, or calling an explorer directly. */
+/* Call it after changing a segment's carrier or cost, or after calling an explorer directly. */
 void net_update(void);
 
+/* Advances the clock, delivering frames and running timers. */
 void net_run(usec_t duration);
 
 /* Runs until only hellos have crossed for this long. */
 void net_settle(usec_t quiet);
+
+/* Frees the network, and the frames in flight. */
 void net_free(void);
 
+/* The index of the segment that a router's port is on. */
 unsigned int net_segment_of(struct end end);
 
-/* What one edge router has with another; NULL if nothing. */
+/* The paths and state that one edge router has for another, by their indexes; NULL if none. */
 const struct pair *net_pair(unsigned int from, unsigned int to);
 
 #endif

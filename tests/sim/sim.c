@@ -9,7 +9,7 @@
 #define LOOK_INTERVAL  (20 * MSEC)
 #define HEADER_BYTES   (20 + 8 + 21 + 22) /* IP, UDP, the frame with its MAC, the envelope */
 
-/* A datagram, or without bytes a router's timer. */
+/* The arrival of a datagram or, if it has no bytes, a router's timer. */
 struct sim_event {
 	usec_t when;
 	unsigned int router, sender, link;
@@ -66,7 +66,7 @@ static bool is_next_to(const struct sim_gateway *gateway, unsigned int router)
 	return gateway->routers[0] == router || gateway->routers[1] == router;
 }
 
-/* What braidd's own glue does: adverts for the router's gateways, results for those it scans. */
+/* Publishes adverts for the router's gateways, and results for those it scans, as braidd does. */
 static void publish(unsigned int router)
 {
 	struct member *member = &sim.routers[router].member;

@@ -39,19 +39,30 @@ struct sim {
 	uint64_t bytes;
 };
 
-/* There is one, since a node's callbacks have no argument for it. */
+/* The simulation is a global, because a node's callbacks have no argument for it. */
 extern struct sim sim;
 
-/* A random tree with a link more for every second router, all starting within 200 ms. */
+/*
+ * Makes a site, and starts all its routers within 200 ms. The links are a random tree, with one
+ * more for every second router. Each gateway is next to one or two routers.
+ */
 void sim_create(unsigned int routers, unsigned int gateways);
+
+/* Frees the site, and the messages in flight. */
 void sim_free(void);
 
+/* Starts the router with this index, with nothing remembered. It must not be running. */
 void sim_start(unsigned int router);
+
+/* Stops a router without a word to its neighbours. */
 void sim_kill(unsigned int router);
 
-/* Cuts every link between the routers below this one and the rest; with 0, mends all. */
+/*
+ * Cuts every link between the routers with an index below boundary and the rest. 0 mends all links.
+ */
 void sim_split(unsigned int boundary);
 
+/* Advances the clock, delivering messages and running timers. */
 void sim_run(usec_t span);
 
 /*

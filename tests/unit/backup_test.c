@@ -6,7 +6,10 @@
 
 #include "backup/logic/persist.h"
 
-/* A chain of networks: service n is AS n + 1, and the customer of service n + 1. */
+/*
+ * The tests use a chain of networks. services[n] is the backup service of AS n + 1, which is a
+ * customer of the next.
+ */
 #define SERVICES 3
 
 static struct service services[SERVICES];
@@ -81,7 +84,7 @@ static struct range numbered(unsigned int k)
 	return range_of(&prefix);
 }
 
-/* The first service asks for the ranges from first up to end. */
+/* Configures services[n], with its own requests for the numbered ranges from first up to end. */
 static void configure(unsigned int n, unsigned int first, unsigned int end, unsigned int limit)
 {
 	struct backup_config config = { "side", .lease = 10 * MINUTE };

@@ -153,7 +153,7 @@ START_TEST(only_the_elements_that_differ_are_sent)
 }
 END_TEST
 
-TESTS(carry)
+TESTS(disjoint_plan)
 {
 	tcase_add_loop_test(tests, the_longest_prefix_decides, 0, 60);
 	tcase_add_loop_test(tests, each_policy_takes_its_paths, 0, 2);

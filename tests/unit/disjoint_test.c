@@ -15,7 +15,7 @@
 
 static struct explorer_config settings;
 
-/* Counts through the ordered pairs of different routers, from 0 and 0. */
+/* Steps to the next ordered pair of different routers. Begin with 0 and 0; false after the last. */
 static bool next_pair(unsigned int *from, unsigned int *to)
 {
 	do {
@@ -63,7 +63,7 @@ static void random_net(int seed)
 	settings.by_cost = seed & 2;
 }
 
-/* Pairs of digits, such as "01 12", each a link of 1 ms. */
+/* Makes a network from pairs of digits, such as "01 12". Each pair is a link of 1 ms. */
 static void drawn_net(unsigned int routers, const char *links)
 {
 	seed_random(1);
@@ -112,7 +112,10 @@ struct used {
 	uint64_t segments, routers;
 };
 
-/* Plain assert(), since Check logs each of its assertions and these run after every event. */
+/*
+ * These checks run after every event. They use assert(), because Check logs each of its own
+ * assertions and would be too slow.
+ */
 static void use_hop_list(struct used *used, const struct hop_list *hop_list, unsigned int from,
 			 unsigned int to)
 {
@@ -178,7 +181,7 @@ static bool delivers(const struct pair_path *path, unsigned int from, unsigned i
 	return false;
 }
 
-/* The paths that the edge would send on, all of which must deliver. */
+/* Counts the paths that the edge would send on, and checks that each one delivers. */
 static unsigned int working(unsigned int from, unsigned int to)
 {
 	const struct pair *pair = net_pair(from, to) ?: &(struct pair){};
@@ -346,7 +349,7 @@ END_TEST
 
 START_TEST(a_dead_end_is_left_only_if_steps_back_are_allowed)
 {
-	/* The second answer's best way leads to 1, which the first has taken. */
+	/* The second answer's best port leads to router 1, which the first path has taken. */
 	drawn_net(6, "01 13 32 21 24 45 50");
 	settings.nodes = true;
 	settings.steps_back = _i;

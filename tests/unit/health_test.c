@@ -276,7 +276,7 @@ START_TEST(an_idle_metered_link_keeps_its_pace_up_or_down)
 	ck_assert_uint_le(link.probes[GROUP_DNS], 24 * 60 + 40);
 	ck_assert_uint_ge(link.probes[GROUP_DNS], 24 * 60 - 1);
 
-	/* In use, it is as quick as any other. */
+	/* Under traffic, a metered gateway's failure is found as fast as any other's. */
 	link.cut = true;
 	link.sends = 500;
 	ck_assert_int_le(run_until(&link, HEALTH_DOWN, MINUTE), 700 * MSEC);

@@ -17,7 +17,7 @@ static void begin(int seed)
 	meter_init(&meter);
 }
 
-/* Round trips between two bounds. Returns how often the metric changed. */
+/* Feeds the meter random round trips from low to high. Returns how often the metric changed. */
 static int feed(usec_t duration, usec_t low, usec_t high)
 {
 	int changes = 0;

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The manual's limits that no configuration reaches. The numbers are the manual's, on purpose. */
+/*
+ * The manual's limits that no configuration can reach. The numbers are written out, not taken from
+ * the code, so that a change to the code cannot silently outdate the manual.
+ */
 
 #include "unit.h"
 
@@ -51,7 +54,7 @@ START_TEST(a_topology_holds_2000_routers_in_records_of_48000_bytes)
 			ck_assert(replica_put(&replica, &record, ++stamp) ==
 				  (record.origin <= 2000));
 
-	/* Those that are in can still change. */
+	/* A full topology still takes changes from the routers that it has. */
 	record.origin = 2000;
 	record.kind = BRAID__KIND__NBLS;
 	ck_assert(replica_put(&replica, &record, ++stamp));
@@ -86,7 +89,10 @@ START_TEST(a_disjoint_router_has_62_neighbours)
 }
 END_TEST
 
-/* From the second router to the first, and padded to this size with a field that none knows. */
+/*
+ * Gives the first router an Explore frame from the second, and returns whether it was valid. Unless
+ * size is 0, an unknown field pads the frame to that size.
+ */
 static bool tell_of_origin(uint32_t origin, size_t size)
 {
 	Disjoint__Explore explore = DISJOINT__EXPLORE__INIT;
@@ -180,7 +186,7 @@ START_TEST(a_state_file_has_4_mib)
 	uint8_t *bytes;
 	void *read;
 
-	/* Less the file's header, and the field's tag and length. */
+	/* The file's header takes 14 bytes, and the field's tag and length 5. */
 	record.body = (ProtobufCBinaryData){ sizeof(filling) - 14 - 5 + _i, filling };
 	bytes = record_encode(&record.base);
 	ck_assert_uint_eq(darr_len(bytes), sizeof(filling) + _i);

@@ -5,7 +5,10 @@
 #include "netconf/logic/framing.h"
 #include "netconf/logic/guard.h"
 
-/* Each message in brackets, "!" for a refusal and "?" for broken framing. */
+/*
+ * Checks how a stream is framed. expected has each message in brackets, "!" for a refusal and "?"
+ * for broken framing.
+ */
 static void expect_events(bool chunked, const char *stream, const char *expected)
 {
 	struct framing framing = { .chunked = chunked };

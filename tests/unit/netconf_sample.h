@@ -15,6 +15,7 @@
 #define ITEM_B	      ITEM("<name>b</name><size>2</size><tag>x</tag><tag>y</tag><left>l</left>")
 #define OTHER	      "<other xmlns=\"urn:s\"><note>n</note></other>"
 
+/* The context with the sample model, which lasts until exit. Each call clears its stored errors. */
 static inline const struct ly_ctx *sample_context(void)
 {
 	static const char access[] = "module ietf-netconf-acm { namespace urn:acm; prefix acm;"
@@ -52,6 +53,7 @@ static inline const struct ly_ctx *sample_context(void)
 	return context;
 }
 
+/* A fresh copy of the sample data. The caller frees it. */
 static inline struct lyd_node *sample_tree(void)
 {
 	struct faults faults = {};
@@ -62,7 +64,7 @@ static inline struct lyd_node *sample_tree(void)
 	return tree;
 }
 
-/* Takes a dynamic string, and frees it. */
+/* Parses XML from a dynamic string, and frees the string. Returns NULL if the XML is refused. */
 static inline struct lyd_node *sample_parse(char *text)
 {
 	struct faults faults = {};

@@ -53,12 +53,12 @@ static const struct {
 	{ OP_REPLACE, TOP(B("<description>a b</description>")),
 	  TOP(B("<description>a b</description>")) },
 	{ OP_REPLACE, TOP(B("<colour>own:red</colour>")), TOP(B("<colour>red</colour>")) },
-	/* Another case displaces the first. */
+	/* Setting one case of a choice removes the other. */
 	{ OP_MERGE, TOP(B("<right><on/></right>")),
 	  TOP(ITEM_A B("<size>2</size><tag>x</tag><tag>y</tag><right><on/></right>")) OTHER },
-	/* An empty container without presence is no container. */
+	/* A non-presence container goes with its last child. */
 	{ OP_MERGE, "<s:other><s:note" DO(delete) "/></s:other>", TOP(ITEM_A ITEM_B) },
-	/* A secret goes only by name, or with its entry. */
+	/* A secret is removed only if the edit names it, or removes its list entry. */
 	{ OP_REPLACE, TOP(A("")), TOP(A(SECRET)) },
 	{ OP_REPLACE, TOP(A("<secret" DO(remove) "/>")), TOP(A("")) },
 	{ OP_REPLACE, TOP(B("")), TOP(B("")) },

@@ -41,7 +41,7 @@ static bool any_holds(const struct prefix *prefixes, const struct ipaddr *addres
 	return !prefixes;
 }
 
-/* What the model says that a class means. */
+/* Whether the packet is in the class, as the model defines it. It is the tests' reference. */
 static bool in_class(const struct traffic_class *class, const struct packet *packet)
 {
 	bool port = !class->destination_ports;

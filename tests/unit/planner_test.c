@@ -54,7 +54,7 @@ static const struct rib *rib_named(const char *name)
 	ck_abort_msg("there is no RIB %s", name);
 }
 
-/* A bit for each gateway's place. */
+/* The gateways that the RIB of this name uses, with bit 0 for the first. */
 static unsigned int used_by(const char *name)
 {
 	const struct rib *rib = rib_named(name);

@@ -72,7 +72,7 @@ static void begin(uint64_t seed, uint32_t budget)
 	cache_set_budget(&cache, budget, seed);
 }
 
-/* Hop 0 withdraws. */
+/* Sets a prefix's next hop, or withdraws its route if hop is 0. */
 static void change(struct prefix prefix, unsigned int hop)
 {
 	put(routes, &prefix, hop ? &hops[hop] : NULL);

@@ -119,7 +119,7 @@ START_TEST(a_core_sends_each_block_to_its_living_owners)
 }
 END_TEST
 
-/* As a neighbour would apply it: the denials have lower sequence numbers than the permit. */
+/* Whether a neighbour's filter would deny the route. All denials come before the permit. */
 static bool denies(const struct orf_piece *pieces, const struct prefix *route)
 {
 	for (size_t i = 1; i < darr_len(pieces); i++) {

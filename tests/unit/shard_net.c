@@ -7,7 +7,7 @@
 
 #define STEP (50 * MSEC)
 
-struct letter {
+struct datagram {
 	uint32_t from, to;
 	usec_t due;
 	uint8_t *bytes;
@@ -22,17 +22,17 @@ static struct ipaddr address_for(uint32_t id, enum family family)
 	return address_from_bytes(family, (uint8_t[IPV6_MAX_BYTELEN]){ 10, 0, 0, id });
 }
 
-static void post(struct agent *agent, uint32_t id, const struct ipaddr *to,
-		 const Braid__Shard__Message *message)
+static void transmit(struct agent *agent, uint32_t id, const struct ipaddr *to,
+		     const Braid__Shard__Message *message)
 {
 	struct hierarchy *net = ((struct shard_node *)agent)->net;
-	struct letter letter = { agent->config.self.id, ((const uint8_t *)&to->ip)[3],
-				 net->now + random_between(0, STEP + 10 * MSEC) };
+	struct datagram datagram = { agent->config.self.id, ((const uint8_t *)&to->ip)[3],
+				     net->now + random_between(0, STEP + 10 * MSEC) };
 
 	if (chance(net->loss))
 		return;
-	letter.bytes = message_pack(message);
-	darr_push(net->letters, letter);
+	datagram.bytes = message_pack(message);
+	darr_push(net->datagrams, datagram);
 }
 
 static void add_figures(struct agent *agent, Braid__Shard__Report *report)
@@ -99,7 +99,7 @@ struct shard_node *hierarchy_add(struct hierarchy *net, uint32_t roles)
 		  .hold_time = 2 * SEC,
 		  .forget_time = 10 * MINUTE },
 		.serving = roles & DISTRIBUTION,
-		.send = post,
+		.send = transmit,
 		.add_figures = add_figures,
 		.map_changed = on_map,
 		.life_changed = on_life,
@@ -114,28 +114,28 @@ struct shard_node *hierarchy_add(struct hierarchy *net, uint32_t roles)
 	return added;
 }
 
-static void deliver(struct hierarchy *net, struct letter letter)
+static void deliver(struct hierarchy *net, struct datagram datagram)
 {
-	struct shard_node *to = &net->nodes[letter.to];
-	struct ipaddr from = address_for(letter.from, IPV4);
+	struct shard_node *to = &net->nodes[datagram.to];
+	struct ipaddr from = address_for(datagram.from, IPV4);
 	Braid__Shard__Message *message =
-		braid__shard__message__unpack(NULL, darr_len(letter.bytes), letter.bytes);
+		braid__shard__message__unpack(NULL, darr_len(datagram.bytes), datagram.bytes);
 
-	if (!to->dead && to->side == net->nodes[letter.from].side)
-		ck_assert(agent_receive(&to->agent, letter.from, &from, message, net->now));
+	if (!to->dead && to->side == net->nodes[datagram.from].side)
+		ck_assert(agent_receive(&to->agent, datagram.from, &from, message, net->now));
 	message_free(message);
-	darr_free(letter.bytes);
+	darr_free(datagram.bytes);
 }
 
 static void deliver_due(struct hierarchy *net)
 {
-	for (size_t i = darr_len(net->letters); i-- > 0;) {
-		struct letter letter = net->letters[i];
+	for (size_t i = darr_len(net->datagrams); i-- > 0;) {
+		struct datagram datagram = net->datagrams[i];
 
-		if (letter.due > net->now)
+		if (datagram.due > net->now)
 			continue;
-		darr_remove(net->letters, i);
-		deliver(net, letter);
+		darr_remove(net->datagrams, i);
+		deliver(net, datagram);
 	}
 }
 
@@ -150,7 +150,11 @@ static bool holds(const struct map *map, uint32_t id, struct stretch stretch)
 	return map->blocks;
 }
 
-/* An owner may drop routes as soon as it has a map, and has new ones only when its kernel has. */
+/*
+ * Checks that each owner in a core's map has the block's routes. An owner may drop routes as soon
+ * as it hears a new map, but gains routes only once its kernel follows, so both of its maps must
+ * hold the block.
+ */
 static void check_core(const struct hierarchy *net, const struct map *map)
 {
 	const struct block *block;
@@ -234,16 +238,16 @@ double hierarchy_routes(const struct hierarchy *net, uint32_t id)
 
 void hierarchy_free(struct hierarchy *net)
 {
-	struct letter *letter;
+	struct datagram *datagram;
 
 	each_node (net, node) {
 		agent_clear(&node->agent);
 		shard_config_free(&node->agent.config);
 		map_free(&node->kernel);
 	}
-	darr_foreach_p (net->letters, letter)
-		darr_free(letter->bytes);
-	darr_free(net->letters);
+	darr_foreach_p (net->datagrams, datagram)
+		darr_free(datagram->bytes);
+	darr_free(net->datagrams);
 	darr_free(net->spots);
 	free(net);
 }

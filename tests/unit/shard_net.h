@@ -13,7 +13,9 @@
 #define DISTRIBUTION (1U << ROLE_DISTRIBUTION)
 #define MANAGER	     (1U << ROLE_MANAGER)
 
-/* So many routes and packets a second, at one address. */
+/*
+ * A part of the table and its traffic: a number of routes, and of packets a second, at one address.
+ */
 struct spot {
 	uint64_t point;
 	uint32_t routes, load;
@@ -31,20 +33,25 @@ struct shard_node {
 struct hierarchy {
 	struct shard_node nodes[MEMBERS_MAX + 3]; /* by id */
 	unsigned int count;
-	struct spot *spots;	/* dynamic array */
-	struct letter *letters; /* dynamic array */
+	struct spot *spots;	    /* dynamic array */
+	struct datagram *datagrams; /* dynamic array */
 	double loss;
 	usec_t now;
 };
 
+/* A hierarchy without routers, which hierarchy_free() frees. */
 struct hierarchy *hierarchy_new(void);
 void hierarchy_free(struct hierarchy *net);
 
-/* Ids count from 1. Add the managers first. */
+/* Adds a running router with these roles. Ids count from 1. Add the managers first. */
 struct shard_node *hierarchy_add(struct hierarchy *net, uint32_t roles);
+
+/*
+ * Advances the clock. The test fails if a core would send a block to a router without its routes.
+ */
 void hierarchy_run(struct hierarchy *net, usec_t duration);
 
-/* Runs until this manager's map has been still for a while. */
+/* Runs until this manager's map has not changed for 15 s, and asserts that no block is moving. */
 void hierarchy_settle(struct hierarchy *net, uint32_t manager);
 
 /* By the first manager's map: the share of all traffic, or of all routes, that a router has. */

@@ -237,7 +237,7 @@ START_TEST(a_silent_core_holds_the_old_owner_until_it_is_forgotten)
 }
 END_TEST
 
-/* Alone, it would give itself all blocks, and that map might later prevail. */
+/* A manager on its own would give itself all blocks, and that map might win after the repair. */
 START_TEST(a_manager_that_is_cut_off_makes_no_map)
 {
 	uint64_t before;

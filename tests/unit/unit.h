@@ -7,9 +7,11 @@
 
 #include <check.h>
 
+/* These parse an address or a prefix of either family. The text must be valid. */
 struct ipaddr address_of(const char *text);
 struct prefix prefix_of(const char *text);
 
+/* Asserts that printfrr prints the value as the expected text. */
 #define ck_assert_printed(format, value, expected)                                                 \
 	do {                                                                                       \
 		char printed_[256];                                                                \
@@ -18,6 +20,7 @@ struct prefix prefix_of(const char *text);
 		ck_assert_str_eq(printed_, expected);                                              \
 	} while (0)
 
+/* For TESTS(). Registers a test case, and the function that adds its tests. */
 void unit_add(const char *name, void (*add)(TCase *tests));
 
 /* Begins the function that lists a file's tests. CK_RUN_CASE=name runs them alone. */

@@ -29,7 +29,10 @@ static uint8_t *hello(struct wire *sender)
 	return bytes;
 }
 
-/* With a sender, challenges and responses go back and forth until there are none. */
+/*
+ * Has the receiver open a message. Unless sender is NULL, the two then exchange challenges and
+ * responses until neither has one to send.
+ */
 static enum wire_verdict deliver(struct wire *sender, struct wire *receiver, const uint8_t *bytes)
 {
 	struct wire_message message;
@@ -109,7 +112,7 @@ START_TEST(only_a_frame_that_can_be_answered_is_challenged)
 			 WIRE_UNVERIFIED);
 	ck_assert_int_eq(!!reply.challenge, _i);
 
-	/* Neither kind can pass for the other. */
+	/* The HMAC covers the kind of frame, so one kind cannot pass for the other. */
 	frame.two_way = !frame.two_way;
 	ck_assert_int_eq(wire_open(&b, 1, frame, bytes + WIRE_LENGTH_SIZE, size, now, &reply),
 			 WIRE_FORGED);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The module that bgpd loads. It has a connection of its own to zebra, and a part for each
- * feature. common/base.h works here as in braidd, but for the privileges.
+ * The module that bgpd loads. It has a connection of its own to zebra, and a part for each feature.
+ * All of common/base.h works here as in braidd, except braid_privs: use bgpd_privs.
  */
 #ifndef BRAID_MODULES_BGPD_MODULE_H
 #define BRAID_MODULES_BGPD_MODULE_H
@@ -14,7 +14,10 @@
 #include "bgpd/bgp_table.h"
 #include "lib/zclient.h"
 
-/* braidd's routes are instance 0. zebra removes an instance's routes when its client goes. */
+/*
+ * The module's routes are of another instance than braidd's, which is 0. When a client disconnects,
+ * zebra removes the routes of its instance only.
+ */
 #define BGPD_ZEBRA_INSTANCE 1
 
 struct bgpd_part {
@@ -23,9 +26,10 @@ struct bgpd_part {
 	struct bgpd_part *next;
 };
 
+/* For BGPD_PART(). The structure must last. Parts start and finish in no fixed order. */
 void bgpd_part_add(struct bgpd_part *part);
 
-/* Once in a file, makes it a part of the module. */
+/* Registers a file's start and finish functions with the module. Use it at most once in a file. */
 #define BGPD_PART(start, finish)                                                                   \
 	static void __attribute__((constructor)) add_part(void)                                    \
 	{                                                                                          \
@@ -35,7 +39,7 @@ void bgpd_part_add(struct bgpd_part *part);
 	}                                                                                          \
 	MACRO_REQUIRE_SEMICOLON()
 
-/* NULL if bgpd runs without zebra. */
+/* The module's connection to zebra; NULL if bgpd runs without zebra. */
 extern struct zclient *bgpd_zebra;
 
 /* zebra has just connected, and knows nothing of earlier requests. */
@@ -49,7 +53,7 @@ static inline afi_t family_afi(enum family family)
 	return family2afi(family_af(family));
 }
 
-/* NULL if the prefix has no best path. */
+/* The best path that bgpd has selected for a prefix; NULL if there is none. */
 static inline const struct bgp_path_info *selected_path(struct bgp_dest *dest)
 {
 	const struct bgp_path_info *path = bgp_dest_get_bgp_path_info(dest);
@@ -59,6 +63,7 @@ static inline const struct bgp_path_info *selected_path(struct bgp_dest *dest)
 	return path;
 }
 
+/* Whether a message can be sent to zebra now. */
 static inline bool bgpd_zebra_is_connected(void)
 {
 	return bgpd_zebra && bgpd_zebra->sock >= 0;

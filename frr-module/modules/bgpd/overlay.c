@@ -3,7 +3,7 @@
 
 DEFINE_MTYPE_STATIC(BRAID, OVERLAY, "Braid overlay");
 
-/* A prefix is in an overlay's tree while it is claimed or thrown. */
+/* A prefix is in an overlay's tree while the owner claims it or it has a throw route. */
 struct entry {
 	enum claim claim;
 };
@@ -14,7 +14,7 @@ static uint8_t interior_types[] = {
 	ZEBRA_ROUTE_NHRP,   ZEBRA_ROUTE_EIGRP,	 ZEBRA_ROUTE_BABEL,  ZEBRA_ROUTE_OPENFABRIC,
 };
 
-/* Main's routes that are not BGP's. Each points to its member of interior_types. */
+/* The main table's routes that are not BGP's. Each node points to its type in interior_types. */
 static struct route_table *interior[FAMILIES];
 static bool subscribed;
 
@@ -96,7 +96,7 @@ static bool is_own_subnet(const struct prefix *prefix)
 	return type && *type == ZEBRA_ROUTE_CONNECT && !is_host_route(prefix);
 }
 
-/* Sets or withdraws a throw route. True if the owner's route belongs there instead. */
+/* Sets or withdraws the prefix's throw route. True if it needs the owner's route instead. */
 static bool review(struct overlay *overlay, const struct prefix *prefix)
 {
 	struct entry *entry = tree_find(overlay->prefixes, prefix);

@@ -12,15 +12,15 @@
 #include "modules/bgpd/export.h"
 
 enum claim {
-	CLAIM_NONE,
-	CLAIM_IDLE, /* the owner has a route that packets may not take: main decides for them */
-	CLAIM_ROUTE,
+	CLAIM_NONE,  /* the owner has no route */
+	CLAIM_IDLE,  /* it has a route that packets may not take, so they follow the main table */
+	CLAIM_ROUTE, /* it has a route for packets to take */
 };
 
 struct overlay {
 	struct exporter *exporter;
 
-	/* A connected subnet no longer displaces this claim: the owner makes it again. */
+	/* A connected subnet that displaced a claim has gone. The owner must renew the claim. */
 	void (*restore)(const struct prefix *prefix);
 
 	struct route_table *prefixes[FAMILIES];
@@ -28,11 +28,20 @@ struct overlay {
 	uint32_t table;
 };
 
-/* It lasts until bgpd ends, and installs nothing before it has a table. */
+/*
+ * A new overlay, which lasts until bgpd ends. It installs nothing until overlay_move() gives it a
+ * table.
+ */
 struct overlay *overlay_new(void (*restore)(const struct prefix *prefix));
+
+/* Moves the overlay's routes to this kernel table. With 0, they leave the kernel. */
 void overlay_move(struct overlay *overlay, uint32_t table);
 
-/* If true, the owner must now give the overlay's exporter its route for the prefix. */
+/*
+ * Records what the owner has for a prefix, and updates the throw routes at and inside it. If it
+ * returns true, the owner must now give its route for the prefix to the overlay's exporter. That is
+ * so for CLAIM_ROUTE, unless the prefix is a connected subnet, which always stays with main.
+ */
 bool overlay_claim(struct overlay *overlay, const struct prefix *prefix, enum claim claim);
 
 #endif
