@@ -78,7 +78,7 @@ def faults(report: Report) -> None:
             plain.mend(cut[0])
             plain.wait_reachable(plain.routers)
     report.add("Unreachable, over three faults", f"{pairs}; {loops} looped, {transit} in transit",
-               "0", f"{baseline} with plain BGP", unreachablePairs=pairs, loopedPackets=loops,
+               "0", f"{baseline} single-homed", unreachablePairs=pairs, loopedPackets=loops,
                transitPackets=transit, plainUnreachablePairs=baseline)
     report.add("Silent failure", f"{statistics.median(times):.2f} s, worst {max(times):.2f}", "1 s",
                f"BFD alone takes up to {3 * BFD_MS / 1000} s", failoverS=max(times))
@@ -86,7 +86,7 @@ def faults(report: Report) -> None:
 
 
 def scale(report: Report) -> None:
-    """The kernels are watched as well, since zebra need not take the routes in order."""
+    """Fail over many prefixes. zebra may install them in any order, so all are counted."""
     prefixes = [f"2001:db8:301:{n:x}::/64" for n in range(1, PREFIXES + 1)]
     with Lab() as lab:
         nets = Hierarchy(lab)

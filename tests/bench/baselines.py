@@ -9,6 +9,7 @@ from lab.site import TARGETS, Site
 
 
 def plain_route(site: Site, *weights: int, masquerade: bool = False) -> None:
+    """Give the router a weighted default route over its boxes, without braid."""
     site.router.sysctl("ipv4/fib_multipath_hash_policy", 1)
     site.router.ip("route replace default " + " ".join(
         f"nexthop via 10.{n}.0.1 weight {weight}" for n, weight in enumerate(weights, 1)))

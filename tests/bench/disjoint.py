@@ -102,7 +102,7 @@ def forwards_on_all(pair: Any, most: int) -> bool:
 
 
 def daemons(report: Report, topology: Topology) -> None:
-    """From the first link's coming up: without prefixes, and then with paths in every kernel."""
+    """Time real routers from when their links come up: without prefixes, and then with them."""
     if topology.size > DAEMONS_MAX:
         raise LabError(f"real daemons are limited to {DAEMONS_MAX} routers")
     baselines = Baselines(topology, "link")

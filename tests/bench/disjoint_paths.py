@@ -15,7 +15,10 @@ MICROSECONDS_PER_KM = 5
 
 
 def simulate(topology: Topology, mode: str, edges: int) -> Any:
-    """The first routers are the edges. The result's pairs are (a, b, one shot, augmented)."""
+    """Run disjoint-sim, with routers 1 to edges as the edge routers, and return its JSON.
+
+    Each of the result's pairs is the two routers, the paths of one shot, and the augmented paths.
+    """
     build = os.environ["BRAID_BUILD"]
     subprocess.run(["make", "-s", "-C", build, "tests/sim/disjoint-sim"], check=True,
                    stdout=subprocess.DEVNULL)
@@ -46,14 +49,16 @@ class Baselines:
         self.residual = flow.build_residual_network(self.split, "capacity")
 
     def ports(self, a: int, b: int) -> int:
+        """An upper bound on a pair's paths: the links of the end that has fewer."""
         return int(min(self.graph.degree(n, "capacity") for n in (a, b)))
 
     def max_flow(self, a: int, b: int) -> int:
+        """The most disjoint paths that exist between two routers."""
         return self.ports(a, b) and int(flow.edmonds_karp(
             self.split, -a, b, residual=self.residual, cutoff=self.ports(a, b)).graph["flow_value"])
 
     def dijkstra(self, a: int, b: int) -> int:
-        """Take the shortest path, remove it, and repeat."""
+        """How many paths are found by taking the shortest, removing it, and repeating."""
         taken: dict[int, int] = {}
         closed: set[int] = set()
 

@@ -23,7 +23,7 @@ ROUNDS = 5
 FAMILIES = ((1, bgp.UNICAST), (1, bgp.PERFORMANCE))
 PEERS = {link_address(number, 1): number for number in (2, 3)}
 FIRST = 11 << 16
-LAST_WORDS = b"\xfe\xdc\xba\x98"
+END_MARKER = b"\xfe\xdc\xba\x98"  # a community on the table's last route
 
 
 def nlri(first: int, count: int, label: bytes = b"") -> bytes:
@@ -44,7 +44,7 @@ def performance_routes(peer: Speaker, count: int) -> bytes:
 
 
 def connect(net: Backbone, number: int) -> tuple[Speaker, threading.Event]:
-    """A peer that throws away what it hears, but tells when that has the last words."""
+    """A peer that discards what it hears, and an event that is set when it hears END_MARKER."""
     peer = Speaker(net.hosts[number], link_address(number, 1), link_address(1, number), number,
                    FAMILIES, listen=False)
     heard = threading.Event()
@@ -53,16 +53,19 @@ def connect(net: Backbone, number: int) -> tuple[Speaker, threading.Event]:
         tail = b""
         with contextlib.suppress(OSError):
             while data := peer.socket.recv(1 << 20):
-                if LAST_WORDS in tail + data:
+                if END_MARKER in tail + data:
                     heard.set()
-                tail = data[-len(LAST_WORDS):]
+                tail = data[-len(END_MARKER):]
 
     threading.Thread(target=drain, daemon=True).start()
     return peer, heard
 
 
 def wait_all_by(router: Router, via: str, dscp: int) -> float:
-    """When a listing has shown all the routes. That them is slow, so the last is watched first."""
+    """Wait until all routes have this next hop, and return the time.
+
+    Listing them is slow, so that begins only once the last prefix has moved.
+    """
     last = socket.inet_ntoa(((FIRST + REPRICED - 1) << 8).to_bytes(4))
     which = ["table", "all", "proto", "braid"] if dscp else ["proto", "bgp"]
 
@@ -120,7 +123,7 @@ def reprice(report: Report) -> None:
 
 def full_table() -> bytes:
     hop = next_hop(link_address(2, 1))
-    marker = attribute(bgp.OPTIONAL | bgp.WELL_KNOWN, 8, LAST_WORDS)
+    marker = attribute(bgp.OPTIONAL | bgp.WELL_KNOWN, 8, END_MARKER)
     return b"".join(update(basics(2, 1000 + first % 997, 100_000 + first) + hop,
                            nlri(first, min(PREFIXES_PER_PATH, FULL_TABLE - 1 - first)))
                     for first in range(0, FULL_TABLE - 1, PREFIXES_PER_PATH)) + \

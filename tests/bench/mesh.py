@@ -21,7 +21,7 @@ LARGE = 50
 
 
 def switch_on(campus: Campus) -> float:
-    """Seconds from the first router's getting its configuration until all are seen to agree."""
+    """Configure all routers. Returns the seconds until all are seen to agree."""
     began = time.monotonic()
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(lambda n: campus.routers[n].load(campus.config(n)), campus.routers))
@@ -36,8 +36,9 @@ def cold_start(report: Report) -> None:
             campus = Campus(lab, EXAMPLE_LINKS, EXAMPLE_BOXES)
             campus.boot()
             times.append(switch_on(campus))
-    report.add("8 routers agree", f"{statistics.median(times):.2f} s, worst {max(times):.2f}",
-               "3 s", "", coldStartS=max(times))
+    report.add("8 bridged routers agree",
+               f"{statistics.median(times):.2f} s, worst {max(times):.2f}", "3 s", "",
+               coldStartS=max(times))
 
 
 def streams_from_all(campus: Campus) -> list[Stream]:
@@ -53,7 +54,7 @@ def wait_recovered(streams: list[Stream], since: float) -> None:
 
 
 def outage(campus: Campus, streams: list[Stream], box: int) -> float:
-    """From a silent cut to the last flow that any router lost."""
+    """Cut a box silently. Returns the seconds until the last flow that any router lost."""
     campus.boxes[box].cut()
     began = time.monotonic()
     wait_recovered(streams, began)
@@ -77,7 +78,7 @@ def gateway_loss(report: Report) -> None:
 
 
 def lone_router(report: Report) -> None:
-    """The baseline: what detection takes with no mesh to tell."""
+    """The baseline: one router leaves a dead gateway, without a mesh."""
     with Lab() as lab:
         campus = Campus(lab, [(1, 2)], {1: [1], 2: [1], 3: [1]})
         campus.routers[1].start(KEYS + braid(*campus.gateway_blocks(1, {})))
@@ -122,7 +123,7 @@ def many_routers(report: Report) -> None:
             campus.wait_states((), **{f"P{k}": "up" for k in campus.boxes})
             live = sum(campus.ways(n, 20) <= set(campus.boxes) for n in campus.routers)
             key = "routersLive" if percent else "routersLiveLossless"
-            report.add(f"{LARGE} routers, {percent}% of control messages lost",
+            report.add(f"{LARGE} bridged routers, {percent}% of control messages lost",
                        f"{live} forward; agreed in {took:.1f} s", str(LARGE), "",
                        **{key: live, f"{key}S": took})
 

@@ -13,6 +13,7 @@ class Report:
         self.figures: dict[str, object] = {}
 
     def add(self, case: str, measured: str, goal: str, baseline: str, **figures: object) -> None:
+        """Add a row to the table, and the figures to the JSON, by their keys."""
         self.rows.append((case, measured, goal, baseline))
         self.figures.update({key: round(value, 4) if isinstance(value, float) else value
                              for key, value in figures.items()})
@@ -27,6 +28,7 @@ class Report:
 
 def run_cases(name: str, cases: Mapping[str, Callable[[Report], None]], report: Report,
               arguments: list[str]) -> None:
+    """Run all cases, or those that --only and --skip choose."""
     parser = argparse.ArgumentParser(prog=f"./dev bench {name}")
     parser.add_argument("--only", nargs="+", choices=list(cases), default=list(cases))
     parser.add_argument("--skip", nargs="+", choices=list(cases), default=[])

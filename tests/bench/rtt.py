@@ -57,12 +57,14 @@ def invent(sites: int) -> Matrix:
 
 
 def spread(matrix: Matrix, count: int) -> Matrix:
+    """The matrix of count sites, taken at even steps through the list."""
     count = min(count, len(matrix))
     chosen = [index * len(matrix) // count for index in range(count)]
     return [[matrix[a][b] for b in chosen] for a in chosen]
 
 
 def best(matrix: Matrix) -> Matrix:
+    """The least round trip between each two sites, through any relays; inf if there is no way."""
     sites = range(len(matrix))
     least = [[0 if a == b else matrix[a][b] or math.inf for b in sites] for a in sites]
     for relay, a, b in itertools.product(sites, repeat=3):

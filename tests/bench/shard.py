@@ -20,8 +20,8 @@ from lab.prefixes import (NOWHERE, Exits, Matcher, Prefix, Zipf, draw_exits, end
                           parse_prefix)
 
 BUDGET = 16384
-PACKETS_PER_PREFIX = 8  # to learn from
-JUDGED = 500_000  # packets
+PACKETS_PER_PREFIX = 8  # for the fast tables to learn from
+JUDGED = 500_000  # the fresh packets that the hit rate is measured on
 PROBES = 20_000
 
 COUNTER = f"""table inet lab {{
@@ -63,7 +63,7 @@ class Hierarchy:
         return Traffic(self.fabric, lambda: self.zipf.texts(200), gap)
 
     def answers(self, addresses: Sequence[int]) -> list[tuple[int, list[Exits]]]:
-        """Each core is asked for every other address."""
+        """The kernels' exits for each address. Each of two cores is asked for half of them."""
         cores = self.dice.sample(self.fabric.cores, 2)
         self.looked_up += len(addresses)
         return [pair for start, core in enumerate(cores) for pair in
@@ -91,7 +91,7 @@ class Hierarchy:
         return not answer
 
     def churn(self, forwards: bool) -> None:
-        """Looks at the changing routes and those just inside them, until all have changed."""
+        """Make or undo the changes, and check the routes at and just inside them meanwhile."""
         watched = ends(each for each in self.whole
                        if each in self.changes or self.matcher.parents.get(each) in self.changes)
         self.dice.shuffle(watched)
@@ -121,7 +121,7 @@ class Hierarchy:
         return shares
 
     def hit_rates(self, state: Any) -> tuple[float, float]:
-        """Of fresh packets: in the kernels' fast tables, and in each router's busiest prefixes."""
+        """The share of fresh packets that hit the fast tables, and that the best tables would."""
         starts = [parse_prefix(block["prefix"])[0] for block in state["blocks"]]
 
         def owner(destination: int) -> int:
@@ -138,7 +138,7 @@ class Hierarchy:
 
 
 def follow_traffic(report: Report, net: Hierarchy) -> int:
-    """Returns the packets that were lost while the blocks moved to balance it."""
+    """Send traffic, and report the tables. Returns the packets lost while blocks moved."""
     fabric, size = net.fabric, len(net.whole)
     owners = [fabric.routers[n] for n in fabric.distribution]
     traffic = net.traffic()
@@ -195,7 +195,7 @@ def hierarchy(report: Report, table: Table) -> None:
 
 
 def takeover(report: Report, table: Table) -> None:
-    """The manager is told to wait, so that each router comes back to the same blocks."""
+    """Cut each owner off in turn. The manager is told to wait, so each keeps its blocks."""
     with Lab() as lab:
         fabric, silent, unplugged, missing = Hierarchy(lab, table, owners=2).fabric, [], [], 0
 

@@ -34,7 +34,7 @@ def wait_still(fabric: Fabric, routes: int, seconds: float) -> Any:
 
 
 def kernel_routes(router: Router) -> int:
-    """Of all tables, from the kernel's statistics, which is far cheaper than a listing."""
+    """The routes in all tables, from the kernel's statistics, which are cheaper than a listing."""
     with router.inside():
         four, six = (Path("/proc/thread-self/net", name).read_text()
                      for name in ("fib_triestat", "rt6_stats"))
@@ -48,7 +48,10 @@ def has_session(router: Router) -> bool:
 
 
 def time_load(router: Router, routes: int) -> tuple[float, float]:
-    """From the first BGP connection until the kernel has them: seconds, and all daemons' MB."""
+    """Let BGP connect, and wait until the kernel has the routes.
+
+    Returns the seconds since the first connection, and the resident MB of all daemons.
+    """
     goal = kernel_routes(router) + routes
     router.vtysh("configure", f"router bgp {OUR_AS}", "no bgp shutdown")
     wait_for(lambda: has_session(router), "a BGP session", PATIENCE)
@@ -83,7 +86,7 @@ def load_part(table: Table) -> tuple[float, float]:
 
 
 def load_whole(table: Table) -> tuple[float, float]:
-    """Straight from one BIRD, without braidd."""
+    """Plain FRR, without braidd, loads the whole table straight from one BIRD."""
     with Lab() as lab:
         fabric, n = Fabric(lab, layout(0, 0, 1)), 21
         fabric.routers[n].start(SHUT + bgp_config(n, {address(UP + n, UPSTREAM): OUR_AS + n},

@@ -24,8 +24,8 @@ from lab.traffic import Stream
 RECOVERY_S = 90
 COUNT_SLACK = 0.01
 
-# A daemon's memory can be seen to grow only if it lives. r1, which does the most, is no longer
-# killed after the first of these parts of the run, and is weighed at the second and at the end.
+# A leak shows only in a daemon that keeps running. So r1, the busiest router, is no longer killed
+# after the first of these fractions of the run. Its memory is read at the second, and at the end.
 SPARED_AFTER, WARM_AFTER = 0.35, 0.6
 
 METER = """table inet usage {
@@ -84,6 +84,7 @@ class Soak:
         return seen - int(quotas[0]["usedBytes"]), seen
 
     def complaints(self) -> list[str]:
+        """How the network differs from its normal state; empty if it has recovered."""
         found = self.dead_flows()
         found += [f"r{n}'s {name} has ended" for n, router in self.net.routers.items()
                   for name, process in router.daemons.items() if process.poll() is not None]
@@ -99,7 +100,7 @@ class Soak:
         time.sleep(self.dice.choice([0, 0.3, 2, 5]))
 
     def restart(self, n: int, daemon: str) -> None:
-        """As watchfrr does, which answers zebra's end by restarting every daemon."""
+        """Kill and restart a daemon. As with watchfrr, all restart if it is zebra."""
         router = self.net.routers[n]
         router.stop(daemon, signal.SIGKILL)
         self.hold()
@@ -108,7 +109,7 @@ class Soak:
         router.start(self.net.config(n), *(each for each in DAEMONS if each not in router.daemons))
 
     def kill(self) -> str:
-        """Each daemon has its turn before any has a second."""
+        """Kill and restart a daemon. Each is killed once before any is killed again."""
         self.to_kill = [each for each in self.to_kill if each[0] in self.killable]
         if not self.to_kill:
             self.to_kill = [(n, daemon) for n in self.killable for daemon in DAEMONS]
@@ -159,7 +160,7 @@ class Soak:
         filler.unlink()
 
     def fill_disk(self) -> str:
-        """braidd tries to write its state when it is told to stop."""
+        """Restart braidd on a full state disk. It tries to write its state when it stops."""
         n = self.dice.choice(self.killable)
         with self.disk_filled(n):
             self.net.routers[n].stop("braidd")
@@ -239,4 +240,5 @@ def run(report: Report, arguments: list[str]) -> None:
     report.add("Bytes missing from the quota", str(gap - soak.count_offset), "",
                f"{seen} seen by the box", countGapBytes=gap - soak.count_offset)
     each = [f"{daemon} {growth[daemon]:.1f}% of {warm[daemon]:.1f} MB" for daemon in DAEMONS]
-    report.add("Growth in memory", ", ".join(each[1:]), "none", each[0], rssGrowthPercent=ours)
+    report.add("Growth in memory, without zebra's", ", ".join(each[1:]), "none", each[0],
+               rssGrowthPercent=ours)

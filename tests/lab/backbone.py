@@ -41,15 +41,18 @@ def host_route(address: str) -> str:
 
 
 def number_of(address: str) -> int:
+    """The number of the router that has this address."""
     return int(re.split("[.:]", address)[-1])
 
 
 def paths(router: Router, prefix: str) -> list[Any]:
+    """A prefix's paths in the performance family, as JSON."""
     family = "ipv6" if ":" in prefix else "ipv4"
     return list(router.show(f"bgp {family} performance {prefix}").get("paths", []))
 
 
 def best_path(router: Router, prefix: str) -> Any:
+    """The best of paths(); a placeholder with no metrics if there is none."""
     chosen = [path for path in paths(router, prefix) if path.get("bestpath", {}).get("overall")]
     return chosen[0] if chosen else {"performance": {}}
 
@@ -106,6 +109,7 @@ class Backbone:
         return router
 
     def set_rtt(self, a: int, b: int, rtt_ms: float) -> None:
+        """Set a link's round trip, half of it in each direction."""
         a, b = sorted((a, b))
         if self.relay and self.relay.stdin and self.relay.stdout:
             print(self.hosts[a].namespace, f"to{b}", self.hosts[b].namespace, f"to{a}", rtt_ms / 2,
@@ -118,6 +122,7 @@ class Backbone:
                                  "delay", f"{rtt_ms / 2}ms")
 
     def connect(self, a: int, b: int, rtt_ms: float) -> None:
+        """Join two routers or hosts by a link with this round trip, and give it addresses."""
         if not self.relay:
             link(self.hosts[a], f"to{b}", self.hosts[b], f"to{a}")
         self.set_rtt(a, b, rtt_ms)
@@ -126,7 +131,7 @@ class Backbone:
                                      f"{link_address(near, far, 'ipv6')}/64")
 
     def route(self, number: int, target: int, through: int) -> None:
-        """What an IGP would do for a loopback."""
+        """Add kernel routes to a router's loopbacks through a neighbour, in place of an IGP."""
         self.hosts[number].ip(*(f"route replace {loopback(target, family)} via "
                                 f"{link_address(through, number, family)}" for family in FAMILIES))
 
@@ -135,7 +140,7 @@ class Backbone:
             self.routers[number].start(config, *DAEMONS)
 
     def trace(self, number: int, target: str, dscp: int = 0) -> list[int]:
-        """The routers that a packet from a loopback passes, as each answers when its TTL ends."""
+        """The routers that a packet from a loopback passes, found as traceroute does."""
         six = ":" in target
         level, ttl, errors = ((socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS, IPV6_RECVERR) if six
                               else (socket.IPPROTO_IP, socket.IP_TTL, IP_RECVERR))

@@ -20,6 +20,7 @@ MESH_PACKETS = "udp dport 6603"
 
 
 def key_chain(*keys: tuple[int, str]) -> str:
+    """The configuration of the key chain "site", from pairs of an id and a secret."""
     return "key chain site\n" + "".join(
         f" key {number}\n  key-string {secret}\n exit\n" for number, secret in keys) + "exit\n"
 
@@ -83,6 +84,7 @@ class Campus:
         return self.clients[n]
 
     def interior(self, n: int) -> str:
+        """A router's OSPF configuration, with sub-second timers; nothing on a bridged subnet."""
         if not self.routed:
             return ""
         return "".join(
@@ -115,6 +117,7 @@ class Campus:
                           self.routers))
 
     def start(self, **extra: Sequence[str]) -> None:
+        """Boot and configure all routers, and wait until they agree and all gateways are up."""
         self.boot()
         for n, router in self.routers.items():
             router.load(self.config(n, **extra))
@@ -124,12 +127,14 @@ class Campus:
             self.wait_interior()
 
     def wait_interior(self) -> None:
+        """Wait until OSPF has given every router the subnets of all links."""
         subnets = sum(map(len, self.ports.values())) // 2
         for router in self.routers.values():
             wait_for(lambda: len(router.ip("route show root 172.16.0.0/16").splitlines())
                      >= subnets, "OSPF", 60)
 
     def mesh(self, n: int) -> Any:
+        """The JSON of a router's "show braid mesh"."""
         return self.routers[n].show("braid mesh")
 
     def agreement(self, among: Iterable[int]) -> tuple[int, dict[str, int]] | None:
@@ -147,6 +152,7 @@ class Campus:
         return seen[0] if seen.count(seen[0]) == len(seen) else None
 
     def wait_agreed(self, among: Iterable[int] = ()) -> tuple[int, dict[str, int]]:
+        """Wait for agreement() among these routers, or all, and return it."""
         group = list(among) or list(self.routers)
         found = wait_for(lambda: self.agreement(group), f"routers {group} to agree", 40,
                          lambda: [self.mesh(n) for n in group[:8]])
@@ -166,10 +172,11 @@ class Campus:
                  lambda: f"{self.ways(n)}\n{self.routers[n].report()}")
 
     def cable(self, a: int, b: int, plugged: bool) -> None:
+        """Shut or restore router a's end of its link to router b."""
         self.routers[a].ip(f"link set to{b} {'up' if plugged else 'down'}")
 
     def lose_control_messages(self, percent: int) -> None:
-        """Of the mesh's datagrams that reach each router, and of the LLDP frames on each port."""
+        """Drop this share of the mesh's datagrams and LLDP frames that reach each router."""
         drop = f"numgen random mod 100 < {percent} drop"
         for n, router in self.routers.items():
             router.nft(f"add rule inet lab input {MESH_PACKETS} {drop}\n" + "".join(

@@ -42,7 +42,7 @@ def prefixes(n: int) -> list[str]:
 
 
 def links_of(path: Any) -> list[int]:
-    """The places of a shown path's links."""
+    """The links of a path in the JSON, by their indexes in the topology."""
     return [hop["out"] % 1000 for hop in path["hops"][:-1]]
 
 
@@ -71,7 +71,7 @@ class Backbone:
         return f"172.{16 + k // 256}.{k % 256}.{1 if n == self.topology.links[k].a else 2}"
 
     def plug_all(self) -> None:
-        """Every ip is started before any is told, so that the links come up together."""
+        """Bring all links up together: every ip process is started before any gets its input."""
         shells = {n: router.spawn("ip", "-batch", "-", stdin=subprocess.PIPE)
                   for n, router in self.routers.items()}
         self.plugged_at = time.monotonic()
@@ -86,7 +86,7 @@ class Backbone:
         self.routers[self.topology.links[k].a].ip(f"link set e{k} {'up' if plugged else 'down'}")
 
     def client(self, n: int) -> Host:
-        """It runs the lab's servers too."""
+        """A router's client, which is made when first asked for, and runs the lab's servers."""
         if n not in self.clients:
             client = self.clients[n] = self.lab.host(f"client{n}")
             addresses = [client_address(n, family) for family in (4, 6)]
@@ -102,12 +102,13 @@ class Backbone:
                                   *(f"interface {port}" for port in self.ports[n]), *lines))
 
     def start(self, lines: Mapping[int, Sequence[str]], *common: str) -> None:
+        """Start all routers, each with its own lines and the common ones in its block."""
         with ThreadPoolExecutor(3) as pool:
             list(pool.map(lambda n: self.routers[n].start(
                 self.config(n, *common, *lines.get(n, ()))), self.routers))
 
     def start_edges(self, edges: Iterable[int], *common: str) -> None:
-        """Edge routers with their prefixes and clients."""
+        """Start all routers, and give these ones prefixes and clients."""
         self.start({n: prefixes(n) for n in edges if self.client(n)}, *common)
 
     def state(self, n: int) -> Any:
@@ -117,6 +118,7 @@ class Backbone:
         return (ask(self.routers[a], f"braid disjoint {b}").get("pairs") or [{"paths": []}])[0]
 
     def paths(self, a: int, b: int, state: str = "up") -> list[Any]:
+        """Router a's paths to router b that are in this state."""
         return [path for path in self.pair(a, b)["paths"] if path["state"] == state]
 
     def wait_paths(self, a: int, b: int, count: int) -> list[Any]:
@@ -134,6 +136,7 @@ class Backbone:
 
     @staticmethod
     def has_routes(router: Router) -> bool:
+        """Whether the kernel has a route in the table of each RIB that has next hops."""
         if "braidd" not in router.daemons:
             return True
         tables = {family: router.run("ip", f"-{family[-1]}", "route", "show", "table", "all",

@@ -54,7 +54,7 @@ def layout(cores: int, distribution: int, transit: int) -> dict[int, str]:
 
 
 def bgp_config(number: int, neighbours: Mapping[str, int], *lines: str, rib: bool = False) -> str:
-    """Both families go on each session. The lines are said of each internal neighbour."""
+    """BGP with both families on each session. The lines are options for internal neighbours."""
     text = ["bgp no-rib"] * (not rib) + [
         f"router bgp {OUR_AS}", f" bgp router-id {address(LOWER, number)}",
         " no bgp ebgp-requires-policy", " bgp bestpath as-path multipath-relax", " coalesce-time 0"]
@@ -71,7 +71,7 @@ def bgp_config(number: int, neighbours: Mapping[str, int], *lines: str, rib: boo
 
 
 def owners_of(state: Any, destination: str) -> list[int]:
-    """By the map in the JSON of "show braid shard"."""
+    """The owners of an address's block, by the JSON of "show braid shard"."""
     wanted = parse_address(destination)
     return next(sorted(each["owner"]) for each in state["blocks"]
                 if wanted <= parse_prefix(each["prefix"])[1])
@@ -106,6 +106,7 @@ class Fabric:
         self.routes: dict[Prefix, Exits] = {}
 
     def plug(self, host: Host, number: int, segment: int) -> None:
+        """Join a host to a segment's switch, with the addresses that end in number."""
         name = NAMES[segment]
         host.ip(f"link add name {name} address 02:00:00:00:{segment:02x}:{number:02x} type veth "
                 f"peer name {name}{number} netns {self.switch.namespace}")
@@ -141,7 +142,7 @@ class Fabric:
         return KEYS + braid(block("shard", *own, *lines))
 
     def config(self, n: int, *lines: str, orf: bool = True) -> str:
-        """The lines go into the shard block."""
+        """A router's whole configuration, with the lines in its shard block."""
         peers = self.transits * (n in self.distribution) + self.distribution * (n in self.transits)
         neighbours = {address(LOWER, other): OUR_AS for other in peers if other != n}
         options = ["capability orf prefix-list send"] * (orf and "part-only" in lines)
@@ -154,7 +155,7 @@ class Fabric:
         return ["zebra", "mgmtd", "braidd"] + ["bgpd"] * (n in self.distribution + self.transits)
 
     def start(self, *lines: str, own: Mapping[int, Sequence[str]] = {}) -> None:
-        """The lines are for all routers."""
+        """Start all routers. The lines are for every shard block, and own has those for one."""
         for n, router in self.routers.items():
             router.start(self.config(n, *lines, *own.get(n, ())), *self.daemons(n))
 
@@ -189,11 +190,12 @@ class Fabric:
         return self.routers[n].show("braid shard")
 
     def figures(self, n: int) -> Any:
-        """What a router says of itself."""
+        """A router's own entry in its "show braid shard routers"."""
         routers = self.routers[n].show("braid shard routers")["routers"]
         return next(router for router in routers if router["id"] == n)
 
     def table(self, n: int, name: str) -> int:
+        """The id of a router's transit, core, fast or slow table."""
         ribs = self.routers[n].show("braid rib")["ribs"]
         return next(int(rib["table"]) for rib in ribs if rib["name"] == f"shard {name}")
 
@@ -273,6 +275,7 @@ class Fabric:
                 if n not in matcher.exits(self.routes, each)]
 
     def wait_right(self, addresses: Sequence[int] = ()) -> None:
+        """Wait until wrong_in_kernels() finds nothing."""
         wait_for(lambda: not self.wrong_in_kernels(addresses), "the kernels to have the table", 30,
                  lambda: f"{self.wrong_in_kernels(addresses)[:10]}\n{self.report()}")
 
@@ -283,7 +286,7 @@ class Fabric:
                             "disabled" if isolated else "forwarding")
 
     def takeover(self, n: int, silently: bool = False) -> float:
-        """Cut a router off. The time until packets to all parts of the table get through."""
+        """Cut a router off. Returns the seconds until packets reach all parts of the table."""
         sample = ends(itertools.islice(self.routes, 0, None, len(self.routes) // 25 + 1))
         began = time.monotonic()
         if silently:
@@ -341,7 +344,7 @@ class Traffic(Background):
         wait_for(lambda: self.sent >= goal, f"{count} more packets", timeout)
 
     def finish(self) -> int:
-        """Stops, and returns how many were lost."""
+        """Stop, and return how many packets were lost."""
         self.stop()
         for _ in range(20):
             if not (lost := self.sent - (self.fabric.delivered() - self.before)):

@@ -27,7 +27,10 @@ REQUESTS = (_request(socket.AF_INET, 4, RTM_F_FIB_MATCH), _request(socket.AF_INE
 
 
 def look_up(host: Host, addresses: Sequence[int]) -> Iterator[frozenset[int]]:
-    """For each, the last bytes of its gateways: all in IPv4, and in IPv6 the one that is picked."""
+    """For each address, the last bytes of its route's gateways, which are the routers' ids.
+
+    IPv4 gives all gateways of the route, and IPv6 only the one that the kernel picks.
+    """
     known: dict[bytes, frozenset[int]] = {}
     with host.inside():
         kernel = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
@@ -49,11 +52,13 @@ def look_up(host: Host, addresses: Sequence[int]) -> Iterator[frozenset[int]]:
 
 
 def count_routes(host: Host, *selector: str) -> int:
+    """How many routes of both families "ip route show SELECTOR" lists."""
     return sum(host.run("ip", family, "-o", "route", "show", *selector, check=False).count("\n")
                for family in ("-4", "-6"))
 
 
 def prefixes_in(host: Host, table: int) -> list[Prefix]:
+    """The prefixes of both families in a kernel table."""
     found = []
     for family, default, bits in (("-4", "0.0.0.0/0", 32), ("-6", "::/0", 128)):
         listing = host.run("ip", family, "-o", "route", "show", "table", str(table), check=False)

@@ -37,12 +37,14 @@ class Router(Host):
         self.wrappers: dict[str, list[str]] = {}
 
     def write(self, name: str, text: str) -> Path:
+        """Write a file in the router's /etc/frr folder, and return its path."""
         path = self.etc / name
         path.write_text(text)
         shutil.chown(path, "frr", "frr")
         return path
 
     def launch(self, daemon: str) -> None:
+        """Start one daemon, with its options and wrappers, and do not wait for it."""
         (self.run_dir / f"{daemon}.vty").unlink(missing_ok=True)
         with open(self.logs / f"{daemon}.log", "a") as log:
             self.daemons[daemon] = self.spawn(
@@ -68,6 +70,7 @@ class Router(Host):
             self.load(config)
 
     def wait_started(self, daemon: str) -> None:
+        """Wait for a daemon's vty socket. Raises LabError, with the log, if the daemon ends."""
         process, socket = self.daemons[daemon], self.run_dir / f"{daemon}.vty"
         wait_for(lambda: socket.exists() or process.poll() is not None, f"{daemon} to start", 120)
         if process.poll() is not None:
@@ -88,6 +91,7 @@ class Router(Host):
         wait_for(done, f"mgmtd to configure {sorted(backends)}", 120, state)
 
     def stop(self, daemon: str, how: signal.Signals = signal.SIGTERM) -> int:
+        """Signal a daemon, wait until it has ended, and return its exit status."""
         process = self.daemons.pop(daemon)
         process.send_signal(how)
         return process.wait(30)
@@ -102,6 +106,7 @@ class Router(Host):
         self.service("start")
 
     def service(self, verb: str) -> None:
+        """Run the init script with this verb, and wait for the daemons unless it is "stop"."""
         with self.inside(), open(self.logs / "init.log", "a") as log:
             subprocess.run([DAEMONS / "frrinit.sh", verb, self.namespace], stdin=subprocess.DEVNULL,
                            stdout=log, stderr=log, check=True, timeout=120)
@@ -125,9 +130,11 @@ class Router(Host):
         return int((self.run_dir / f"{daemon}.pid").read_text())
 
     def log(self, daemon: str = "braidd") -> str:
+        """All that a daemon has logged, across its restarts."""
         return (self.logs / f"{daemon}.log").read_text(errors="replace")
 
     def try_vtysh(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        """Run vtysh with these arguments, and do not raise if it fails. Errors are in stdout."""
         return subprocess.run(["vtysh", "-N", self.namespace, *arguments], text=True, timeout=120,
                               stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                               stderr=subprocess.STDOUT, errors="replace")
@@ -139,12 +146,15 @@ class Router(Host):
         return done.stdout
 
     def vtysh(self, *commands: str) -> str:
+        """Run the commands in one vtysh, and return its output. A failure raises LabError."""
         return self._checked(*(word for command in commands for word in ("-c", command)))
 
     def show(self, command: str) -> Any:
+        """The parsed output of "show COMMAND json"."""
         return json.loads(self.vtysh(f"show {command} json"))
 
     def rpc(self, name: str, **inputs: str) -> None:
+        """Call one of braid's YANG RPCs through mgmtd."""
         data = json.dumps({f"frr-braid:{name}": inputs}, separators=(",", ":"))
         self.vtysh("configure", f"mgmt rpc /frr-braid:{name} {data}")
 
@@ -157,7 +167,7 @@ class Router(Host):
         self._checked("-f", str(self.write("load.conf", config)))
 
     def reload(self, config: str) -> None:
-        """Make this the whole configuration."""
+        """Make this the whole configuration, with frr-reload.py."""
         self.reload_file(self.write("reload.conf", config))
 
     def reload_file(self, path: Path) -> None:
@@ -171,6 +181,7 @@ class Router(Host):
         return running[start:running.index("\nexit\n", start) + 6] if start >= 0 else ""
 
     def gateways(self) -> dict[str, Any]:
+        """The JSON of "show braid gateway"; empty if braidd does not answer."""
         done = self.try_vtysh("-c", "show braid gateway json")
         return {} if done.returncode else dict(json.loads(done.stdout))
 
@@ -220,7 +231,7 @@ class Router(Host):
         wait_for(installed, "the kernel to have braid's routes", detail=self.report)
 
     def report(self) -> str:
-        """What a person would look at first."""
+        """The gateways, RIBs, routes and the ends of the logs, for a failure's message."""
         shown = self.try_vtysh("-c", "show braid gateway", "-c", "show braid rib").stdout
         routes = self.run("ip", "route", "show", "table", "all", "proto", "braid", check=False)
         logs = "".join(path.read_text(errors="replace")[-3000 if "braidd" in path.name else -400:]

@@ -70,27 +70,31 @@ def key_chain(a: int, b: int) -> str:
 
 
 def view(n: int, *lines: str, name: str = "side", port: int = PORT) -> str:
+    """The BGP view for a network's side sessions, with these extra lines."""
     return (f"router bgp {asn(n)} view {name}\n bgp router-id 192.0.2.{n}\n"
             f" bgp listen port {port}\n" + "".join(f" {line}\n" for line in lines) + "exit\n")
 
 
 def backup(*lines: str, name: str = "side") -> str:
+    """A backup RIB's block, inside "router braid"."""
     return (f"router braid\n backup {name}\n" + "".join(f"  {line}\n" for line in lines) +
             " exit\nexit\n")
 
 
 def provider(n: int, other: int, family: int = 1) -> str:
+    """The line with which network n names the other as its provider."""
     return (f"provider {link_address(other, n, family)} remote-as {asn(other)} "
             f"key-chain as{min(n, other)}{max(n, other)}")
 
 
 def customer(n: int, other: int, *lines: str) -> str:
+    """The block with which network n accepts the other as its customer."""
     return "\n   ".join([f"customer {asn(other)}", f"key-chain as{min(n, other)}{max(n, other)}",
                          *lines]) + "\n  exit"
 
 
 class Hierarchy:
-    """With among, only those networks."""
+    """The networks of PICTURE, or only those in among. A family is 0 for IPv4 and 1 for IPv6."""
 
     def __init__(self, lab: Lab, among: Iterable[int] = AGGREGATES) -> None:
         self.routers = {n: Router(lab, f"as{n}") for n in among}
@@ -116,7 +120,7 @@ class Hierarchy:
         return [a + b - n for a, b in self.links if n in (a, b)]
 
     def main_config(self, n: int, bfd_ms: int) -> str:
-        """Upward only the aggregate; downward also the default, which AS4 always has."""
+        """A network's main BGP. It sends its aggregate up, and that and the default down."""
         peers = {link_address(other, n): other for other in self.neighbours(n)
                  if {n, other} != {1, 2}}
         lines = ["bfd", " profile lab", f"  transmit-interval {bfd_ms}",
@@ -165,12 +169,14 @@ class Hierarchy:
                           self.routers))
 
     def start(self, redundant: bool = True, bfd_ms: int = 1000) -> None:
+        """Boot, add the side sessions, and wait until all is healthy."""
         self.boot(bfd_ms)
         for n, router in self.routers.items():
             router.load(self.side_config(n, redundant))
         self.wait_healthy(redundant)
 
     def wait_healthy(self, redundant: bool = True) -> None:
+        """Wait until the side sessions and BFD are up, no route stands in, and AS1 reaches all."""
         for n, count in {1: 1 + redundant, 2: 2, 3: 2 * redundant, 4: 1 + redundant}.items():
             if count:
                 self.wait(n, lambda rib: self.established(n) == count and not rib["mainPathLost"]
@@ -182,6 +188,7 @@ class Hierarchy:
         self.wait_reachable(self.routers)
 
     def rib(self, n: int, name: str = "side") -> Any:
+        """A backup RIB's JSON; None until bgpd has reported its sessions."""
         ribs = self.routers[n].show("braid backup").get("ribs", [])
         return next((rib for rib in ribs if rib["name"] == name and "sessions" in rib), None)
 
@@ -195,16 +202,18 @@ class Hierarchy:
                                          "-c", "show bgp view all summary").stdout
 
     def established(self, n: int, name: str = "side") -> int:
+        """How many of a backup RIB's sessions are established."""
         rib = self.rib(n, name) or {"sessions": []}
         return sum(session["state"] == "Established" for session in rib["sessions"])
 
     def kernel_routes(self, n: int, table: str = "all") -> list[Any]:
-        """Braid's own."""
+        """Braid's routes in one table of a router's kernel, or in all."""
         return [route for family in ("-4", "-6") for route in json.loads(self.routers[n].run(
             "ip", family, "-j", "route", "show", "table", "all", "proto", "braid"))
             if table in ("all", route.get("table"))]
 
     def stand_ins(self, n: int) -> list[Any]:
+        """The routes of a router's stand-in table, without its throw routes."""
         return [route for route in self.kernel_routes(n, "6872") if route.get("type") != "throw"]
 
     def unreachable(self, others: Iterable[int]) -> list[tuple[int, int, int]]:
@@ -221,18 +230,23 @@ class Hierarchy:
                  lambda: f"{self.unreachable(others)}\n" + "".join(map(self.report, self.routers)))
 
     def count(self, n: int, counter: str) -> int:
-        """Forwarded packets: on the link to AS2, between two networks, or after a loop."""
+        """Return and zero a count of forwarded packets.
+
+        "backup" counts those on the link to AS2, "transit" those between two other networks, and
+        "looped" those whose TTL shows a loop.
+        """
         return self.routers[n].reset_counter(counter)
 
     def looped(self) -> int:
         return sum(self.count(n, "looped") for n in self.routers)
 
     def cut(self, n: int, *others: int) -> None:
-        """Silently, with the carrier on."""
+        """Drop all packets between network n and the others, with the carrier on."""
         names = ", ".join(f'"as{other}"' for other in others)
         self.routers[n].nft(f"add element inet lab cut {{ {names} }}")
 
     def mend(self, n: int) -> None:
+        """Undo every cut() at network n."""
         self.routers[n].nft("flush set inet lab cut")
 
 

@@ -22,7 +22,10 @@ class LabError(Exception):
 
 def wait_for[T](condition: Callable[[], T], what: str, timeout: float = 30,
                 detail: Callable[[], object] = str) -> T:
-    """Poll until the condition gives something true, and return that."""
+    """Poll until the condition gives something true, and return that.
+
+    After timeout seconds, raise LabError with what was awaited and the output of detail().
+    """
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         if time.monotonic() > deadline:
@@ -59,6 +62,7 @@ class Host:
                 os.setns(home)
 
     def run(self, *command: str, stdin: str = "", check: bool = True, timeout: float = 120) -> str:
+        """Run a command here and return its output. With check, a failure raises LabError."""
         with self.inside():
             done = subprocess.run(command, input=stdin, capture_output=True, text=True,
                                   timeout=timeout)
@@ -83,9 +87,11 @@ class Host:
         return process
 
     def ip(self, *commands: str) -> str:
+        """Run ip commands as one batch, and return their output."""
         return self.run("ip", "-batch", "-", stdin="\n".join(commands) + "\n")
 
     def nft(self, script: str) -> str:
+        """Run an nftables script as one transaction, and return its output."""
         return self.run("nft", "-f", "-", stdin=script + "\n")
 
     def read_counter(self, table: str, name: str, verb: str = "list") -> tuple[int, int]:
@@ -95,7 +101,7 @@ class Host:
         return counter["packets"], counter["bytes"]
 
     def reset_counter(self, name: str) -> int:
-        """The packets that a counter of the table "lab" had."""
+        """Zero a counter of the table "lab", and return the packets that it had."""
         return self.read_counter("lab", name, "reset")[0]
 
     def sysctl(self, path: str, value: object = None) -> str:
@@ -108,6 +114,7 @@ class Host:
                 return file.read().strip()
 
     def forward(self) -> None:
+        """Turn on forwarding in both families."""
         self.sysctl("ipv4/ip_forward", 1)
         self.sysctl("ipv6/conf/all/forwarding", 1)
 
@@ -117,6 +124,7 @@ class Host:
             return socket.socket(socket.AF_INET6 if ":" in peer else socket.AF_INET, kind)
 
     def address(self, interface: str, *addresses: str) -> None:
+        """Add addresses to an interface, and bring it up."""
         self.ip(*(f"address add {address} dev {interface}" for address in addresses),
                 f"link set {interface} up")
 
@@ -127,7 +135,7 @@ class Host:
                  "burst", str(burst), "latency", f"{queue_ms}ms")
 
     def interface_bytes(self, interface: str) -> tuple[int, int]:
-        """What the interface has received and sent."""
+        """The bytes that the interface has received, and those that it has sent."""
         with self.inside(), open("/proc/thread-self/net/dev") as table:
             rows = {name.strip(): figures.split()
                     for name, _, figures in (line.partition(":") for line in table)}
@@ -145,14 +153,17 @@ def end_process(process: subprocess.Popen[str]) -> None:
 
 
 def link(a: Host, a_name: str, b: Host, b_name: str) -> None:
-    """An Ethernet cable."""
+    """Join two hosts with a veth pair, and bring both ends up."""
     a.ip(f"link add name {a_name} type veth peer name {b_name} netns {b.namespace}",
          f"link set dev {a_name} up")
     b.ip(f"link set dev {b_name} up")
 
 
 def tunnel(a: Host, a_name: str, b: Host, b_name: str, delay_ms: int = 0) -> subprocess.Popen[str]:
-    """A point-to-point link without Ethernet headers, as PPP is. It lasts as long as the result."""
+    """Join two hosts with a point-to-point link that has no Ethernet headers, like PPP.
+
+    Returns the process that relays its packets. The link goes when that process ends.
+    """
     return a.spawn_module("lab.relay", a.namespace, a_name, b.namespace, b_name, str(delay_ms))
 
 
@@ -164,6 +175,7 @@ class Lab:
         self.cleanup = contextlib.ExitStack()
 
     def host(self, name: str) -> Host:
+        """A new host, with no links and with forwarding off."""
         return Host(self, name)
 
     def __enter__(self) -> Self:
@@ -188,7 +200,7 @@ _FEATURES = {
 
 
 def check_kernel() -> None:
-    """Name what the kernel lacks, before that shows as some obscure failure."""
+    """Raise LabError that names a feature the kernel lacks, before a lab fails obscurely."""
     with Lab() as lab:
         host = lab.host("check")
         for feature, command in _FEATURES.items():

@@ -38,7 +38,11 @@ ncclient.transport.session.TICK = 0.01
 
 
 def xml(name: str, content: Any = None, **attributes: str) -> str:
-    """A mapping is child elements, or attributes where a key begins with "@"; a list repeats."""
+    """An element as text.
+
+    Content that is a mapping gives child elements, or attributes where a key begins with "@". A
+    list repeats the element.
+    """
     if isinstance(content, list):
         return "".join(xml(name, item, **attributes) for item in content)
     if isinstance(content, Mapping):
@@ -122,7 +126,7 @@ class Sshd:
 
     def connect(self, user: str = USER, source: Host | None = None,
                 address: str = "127.0.0.1") -> Any:
-        """An ncclient manager."""
+        """Log in from the source, or from the router itself, and return an ncclient manager."""
         connection = (source or self.router).socket(address)
         self.router.lab.cleanup.callback(connection.close)
         connection.settimeout(60)
@@ -197,7 +201,7 @@ class Pipe:
         return self.ask(rpc(operation))
 
     def finish(self) -> tuple[int, str]:
-        """End its input. Gives its exit status and its last words."""
+        """Close the server's input. Returns its exit status and its standard error."""
         _, said = self.process.communicate(timeout=120)
         return self.process.returncode, said
 

@@ -31,7 +31,7 @@ def address_text(address: int) -> str:
 
 
 def parse_prefix(text: str) -> Prefix:
-    """Raises ValueError, with the cause."""
+    """Read ADDRESS/LENGTH. Bad text raises ValueError, with the cause."""
     address, _, length = text.partition("/")
     try:
         first = parse_address(address)
@@ -52,6 +52,7 @@ def prefix_text(prefix: Prefix) -> str:
 
 
 def ends(prefixes: Iterable[Prefix]) -> list[int]:
+    """The first and the last address of each prefix."""
     return [address for prefix in prefixes for address in prefix]
 
 
@@ -81,14 +82,14 @@ class Matcher:
         return self.matches[bisect.bisect_right(self.starts, address) - 1]
 
     def covering(self, address: int) -> Iterator[Prefix]:
-        """The longest first."""
+        """The prefixes that hold the address, longest first."""
         prefix = self.longest(address)
         while prefix:
             yield prefix
             prefix = self.parents.get(prefix)
 
     def exits(self, routes: Mapping[Prefix, Exits], address: int) -> Exits:
-        """The routes may be any of the prefixes."""
+        """The exits of the longest match in routes, whose keys are some of the prefixes."""
         prefix = self.longest(address)
         while prefix and prefix not in routes:
             prefix = self.parents.get(prefix)
@@ -112,7 +113,7 @@ def invent(count: int, seed: int = 1) -> list[Prefix]:
 
 
 def draw_exits(dice: random.Random, transits: list[int]) -> Exits:
-    """Any transit router, whatever the neighbours have; for a tenth, two that are equally good."""
+    """A random transit router, or for a tenth of the prefixes two that are equally good."""
     return frozenset(dice.sample(transits, min(1 + (dice.random() < 0.1), len(transits))))
 
 

@@ -23,6 +23,8 @@ CLIENT, CLIENT6 = "192.168.1.10", "fd00:1::10"
 
 
 class Internet(Host):
+    """One host that has the addresses of all servers and probe targets."""
+
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, "internet")
         addresses = [SERVER, SERVER6, TARGET6, DNS6, *TARGETS, *DNS_SERVERS]
@@ -31,15 +33,21 @@ class Internet(Host):
         self.nft("table inet lab { chain input { type filter hook input priority 0; }; }")
 
     def tell(self, subject: str, value: str) -> None:
-        """Set a DNS server to answer, nxdomain, servfail, refused or silent; or start "tls"."""
+        """Change the servers' behaviour.
+
+        The subject is a DNS server's address, with the value answer, nxdomain, servfail, refused or
+        silent. Or it is "tls", with the path of a certificate, which starts HTTPS.
+        """
         assert self.servers.stdin and self.servers.stdout
         print(subject, value, file=self.servers.stdin, flush=True)
         self.servers.stdout.readline()
 
     def ignore(self, match: str) -> None:
+        """Drop the incoming packets that an nftables expression matches."""
         self.nft(f"add rule inet lab input {match} drop")
 
     def heed_all(self) -> None:
+        """Undo every ignore()."""
         self.nft("flush chain inet lab input")
 
 
@@ -79,25 +87,29 @@ class Box(Host):
         self.route_back()
 
     def route_back(self) -> None:
+        """Give the box its routes to the router's LANs."""
         self.ip(f"route replace 192.168.0.0/16 via 10.{self.number}.0.2",
                 f"route replace fd00::/16 via 2001:db8:{self.number}::2")
 
     def fault(self, *rules: str) -> None:
-        """Replace the rules for what the box forwards; with none, it is well again."""
+        """Replace the nftables rules for what the box forwards. With none, it has no fault."""
         self.nft("flush chain inet lab faults\n" +
                  "\n".join(f"add rule inet lab faults {rule}" for rule in rules))
 
     def cut(self) -> None:
-        """Lose everything beyond the box, without a word."""
+        """Drop all that the box would forward, with the carrier on and no ICMP errors."""
         self.fault("drop")
 
     def lose(self, percent: int, match: str = "") -> None:
+        """Drop this share of the forwarded packets that match, at random."""
         self.fault(f"{match} numgen random mod 100 < {percent} drop")
 
     def mend(self) -> None:
+        """Undo cut(), lose() and fault()."""
         self.fault()
 
     def carrier(self, on: bool) -> None:
+        """Take the box's end of the router's uplink down, or bring it up."""
         self.sysctl("ipv6/conf/lan/keep_addr_on_down", 1)
         self.ip(f"link set lan {'up' if on else 'down'}")
         if on:
@@ -112,6 +124,7 @@ class Box(Host):
 
 
 def block(header: str, *lines: str) -> str:
+    """A block of configuration, indented for a place inside "router braid"."""
     return f" {header}\n" + "".join(f"  {line}\n" for line in lines) + " exit\n"
 
 
@@ -139,6 +152,7 @@ def spread(host: Host, count: int = 60, server: str = SERVER, timeout: float = 2
 
 
 def attach_client(router: Host, name: str = "client", subnet: int = 1) -> Host:
+    """Add a client on the router's interface "lan", at 192.168.SUBNET.10 and fd00:SUBNET::10."""
     client = router.lab.host(name)
     link(router, "lan", client, "eth0")
     router.address("lan", f"192.168.{subnet}.1/24", f"fd00:{subnet}::1/64")
@@ -164,6 +178,7 @@ class Site:
                        for box in self.boxes.values()), *parts)
 
     def start(self, *parts: str, every: tuple[str, ...] = (), **extra: tuple[str, ...]) -> None:
+        """Start the router with config(), and wait until all gateways are up."""
         self.router.start(self.config(*parts, every=every, **extra))
         self.wait_all_up()
 

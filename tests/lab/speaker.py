@@ -25,14 +25,17 @@ def message(kind: int, body: bytes = b"") -> bytes:
 
 
 def attribute(flags: int, code: int, value: bytes) -> bytes:
+    """A path attribute, always with a two-byte length."""
     return struct.pack("!BBH", flags | LONG, code, len(value)) + value
 
 
 def update(attributes: bytes, nlri: bytes = b"") -> bytes:
+    """An UPDATE with these attributes and IPv4 NLRI, and no withdrawn routes."""
     return message(UPDATE, struct.pack("!HH", 0, len(attributes)) + attributes + nlri)
 
 
 def basics(*path: int) -> bytes:
+    """The ORIGIN attribute, and an AS_PATH with these numbers."""
     segment = struct.pack(f"!BB{len(path)}I", 2, len(path), *path) if path else b""
     return attribute(WELL_KNOWN, ORIGIN, b"\0") + attribute(WELL_KNOWN, AS_PATH, segment)
 
@@ -42,22 +45,26 @@ def metric_tlv(metric: int, kind: int = METRIC_TYPE) -> bytes:
 
 
 def plain(prefix: str) -> bytes:
+    """A prefix as NLRI."""
     network = ipaddress.ip_network(prefix)
     return bytes([network.prefixlen]) + network.network_address.packed[:-(-network.prefixlen // 8)]
 
 
 def labelled(prefix: str, label: int = IMPLICIT_NULL) -> bytes:
+    """A prefix as NLRI with one label."""
     nlri = plain(prefix)
     return bytes([nlri[0] + 24]) + (label << 4 | 1).to_bytes(3) + nlri[1:]
 
 
 def reach(next_hop: str, nlri: bytes, safi: int = PERFORMANCE) -> bytes:
+    """An MP_REACH_NLRI attribute, in the family of the next hop."""
     address = ipaddress.ip_address(next_hop).packed
     header = struct.pack("!HBB", 1 if len(address) == 4 else 2, safi, len(address))
     return attribute(OPTIONAL, MP_REACH, header + address + b"\0" + nlri)
 
 
 def split_attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type code and value of each path attribute."""
     while data:
         start = 4 if data[0] & LONG else 3
         end = start + int.from_bytes(data[2:start])
@@ -66,6 +73,7 @@ def split_attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def split_nlri(data: bytes, afi: int, label_size: int) -> Iterator[tuple[str, bytes]]:
+    """Each prefix as text, with the bytes of its label."""
     while data:
         end = 1 + -(-data[0] // 8)
         address = data[1 + label_size:end].ljust(4 if afi == 1 else 16, b"\0")
@@ -155,6 +163,7 @@ class Speaker:
 
     def announce(self, prefix: str, metric: int, label: int = IMPLICIT_NULL, next_hop: str = "",
                  path: Iterable[int] | None = None, more: bytes = b"") -> None:
+        """Announce a route of the performance family. more holds further attributes."""
         self.send(update(reach(next_hop or self.address, labelled(prefix, label)) +
                          basics(*([self.asn] if path is None else path)) + more +
                          attribute(OPTIONAL, AIGP, metric_tlv(metric))))
@@ -164,6 +173,7 @@ class Speaker:
         self.send(update(attribute(OPTIONAL, MP_UNREACH, header + labelled(prefix, 0x80000))))
 
     def metric(self, prefix: str) -> int | None:
+        """The metric that the peer has announced for a prefix; None if there is none."""
         heard = self.routes.get((PERFORMANCE, prefix))
         tlv = heard.attributes.get(AIGP, b"") if heard else b""
         return int.from_bytes(tlv[3:]) if tlv[:3] == metric_tlv(0)[:3] else None

@@ -37,7 +37,7 @@ def client_address(n: int) -> str:
 
 
 class Flow(NamedTuple):
-    """Traffic from a router's client, and how the RIB that must take it there begins its name."""
+    """Traffic from a router's client. rib begins the name of the RIB that must take it."""
 
     origin: int
     server: str
@@ -79,7 +79,7 @@ class Together:
 
     @staticmethod
     def main_bgp(n: int) -> str:
-        """It carries all but r2's LAN, which has only the side session.
+        """Main BGP, which carries all prefixes but r2's LAN. That has only the side session.
 
         Only r1 gives transit: BGP itself loops for a moment when two routers fall back on each
         other.
@@ -123,6 +123,7 @@ class Together:
                            "sample-one-in 1")) if lines else ""
 
     def config(self, n: int, without: str = "") -> str:
+        """A router's whole configuration, perhaps without one of FEATURES."""
         ports = [f"interface to{other}" for other in self.routers if other != n]
         identity = [f"id {n}", *ports, "authentication key-chain site"]
         features = {
@@ -143,7 +144,7 @@ class Together:
             router.start(self.config(n), *DAEMONS)
 
     def fault_of(self, flow: Flow) -> str:
-        """Nothing, if the right RIB takes the flow and it is answered."""
+        """What is wrong with a flow; empty if the right RIB takes it and it is answered."""
         shown = self.routers[flow.origin].try_vtysh(
             "-c", f"show braid lookup {flow.server} from {client_address(flow.origin)} "
             f"dscp {flow.dscp} json")
@@ -155,7 +156,11 @@ class Together:
 
     @staticmethod
     def lasting_routes(router: Router) -> list[Any]:
-        """All but the fast entries that agree with the slow table: those follow the traffic."""
+        """Braid's routes, without what changes while all is well.
+
+        Fast entries that agree with the slow table follow the traffic, and are left out. A
+        barrier's prefix is a serial number, so it is replaced by a word.
+        """
         routes = json.loads(router.run("ip", "-j", "route", "show", "table", "all",
                                        "proto", "braid"))
         shown = router.try_vtysh("-c", "show braid rib json")
@@ -170,7 +175,7 @@ class Together:
                 for route in routes)
 
         return [route if route.get("type") != "throw" or route["table"] in tables
-                else route | {"dst": "a receipt"} for route in routes if not is_cached(route)]
+                else route | {"dst": "a barrier"} for route in routes if not is_cached(route)]
 
     def kernel(self) -> collections.Counter[str]:
         """Braid's routes, rules and tables, without the numbers that are given out anew."""
@@ -189,7 +194,7 @@ class Together:
         return found
 
     def looped(self) -> list[str]:
-        """The flows that have been round a loop since it was last asked."""
+        """The flows that have been round a loop since the last call."""
         found = []
         for n, router in self.routers.items():
             shown = json.loads(router.run("nft", "-j", "list", "set", "inet", "lab", "looped"))

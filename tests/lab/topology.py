@@ -30,7 +30,7 @@ class Topology:
         return itertools.combinations(self.routers, 2)
 
     def walk(self, start: int, path: Sequence[int]) -> list[int]:
-        """The routers along a path, which is given as the places of its links."""
+        """The routers along a path, which is given as the indexes of its links."""
         routers = [start]
         for a, b, _ in (self.links[place] for place in path):
             if routers[-1] not in (a, b):
@@ -53,7 +53,7 @@ class Topology:
 
 
 def drawn(links: str) -> Topology:
-    """From pairs of digits, such as "12 23"."""
+    """A topology from pairs of digits, such as "12 23", each of which is a link."""
     return Topology(int(max(links)), [Link(int(a), int(b)) for a, b in map(tuple, links.split())])
 
 

@@ -24,6 +24,7 @@ next_ports = itertools.cycle(PORTS)
 
 
 def bind_afresh(flow: socket.socket, source: str) -> None:
+    """Bind a socket to the next free port in turn, so that it starts a new flow."""
     for port in itertools.islice(next_ports, len(PORTS)):
         try:
             return flow.bind((source, port))
@@ -34,7 +35,10 @@ def bind_afresh(flow: socket.socket, source: str) -> None:
 
 
 def open_udp(host: Host, server: str, options: Mapping[str, str | int]) -> socket.socket:
-    """Options: source, source_port, dscp and device."""
+    """A non-blocking UDP socket of the server's family, bound but not connected.
+
+    The options are source, source_port, dscp and device.
+    """
     flow = host.socket(server, socket.SOCK_DGRAM)
     flow.setblocking(False)
     if "device" in options:
@@ -52,6 +56,7 @@ def open_udp(host: Host, server: str, options: Mapping[str, str | int]) -> socke
 
 
 def seen_as(reply: bytes) -> str:
+    """The client's address as the echo server saw it, from the server's reply."""
     return reply.split(b" ")[0].decode()
 
 
@@ -165,7 +170,7 @@ class Stream(Background):
             flow.close()
 
     def latest(self, since: float = 0) -> str | None:
-        """What the server saw in the last datagram that was answered, of those sent since."""
+        """The source that the server saw in the latest answered datagram, of those sent since."""
         for datagram in reversed(self.datagrams):
             if datagram.seen_as and datagram.sent >= since:
                 return datagram.seen_as
@@ -188,7 +193,7 @@ class Stream(Background):
         return [datagram for datagram in recent if not datagram.seen_as]
 
     def outage(self, since: float) -> float:
-        """From the last datagram before the first loss to the first after the last."""
+        """Seconds from the datagram before the first loss to the one after the last loss."""
         lost = self.lost(since)
         if not lost:
             return 0

@@ -45,9 +45,7 @@ void world_run(struct world *world, usec_t duration);
 /* The round trips of the links along a route, summed; USEC_NEVER if it does not arrive. */
 usec_t world_route_rtt(const struct world *world, int from, int to);
 
-/*
- * The least possible round trip of each pair, at [from * sites + to]. The caller frees the array.
- */
+/* The least possible round trip of each pair, at [from * sites + to]. The caller frees it. */
 usec_t *world_best_rtts(const struct world *world);
 
 #endif

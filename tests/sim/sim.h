@@ -57,9 +57,7 @@ void sim_start(unsigned int router);
 /* Stops a router without a word to its neighbours. */
 void sim_kill(unsigned int router);
 
-/*
- * Cuts every link between the routers with an index below boundary and the rest. 0 mends all links.
- */
+/* Cuts every link between the routers below this index and the rest. 0 mends all links. */
 void sim_split(unsigned int boundary);
 
 /* Advances the clock, delivering messages and running timers. */

@@ -13,9 +13,7 @@
 #define DISTRIBUTION (1U << ROLE_DISTRIBUTION)
 #define MANAGER	     (1U << ROLE_MANAGER)
 
-/*
- * A part of the table and its traffic: a number of routes, and of packets a second, at one address.
- */
+/* A part of the table and its traffic: so many routes, and packets a second, at one address. */
 struct spot {
 	uint64_t point;
 	uint32_t routes, load;
@@ -46,9 +44,7 @@ void hierarchy_free(struct hierarchy *net);
 /* Adds a running router with these roles. Ids count from 1. Add the managers first. */
 struct shard_node *hierarchy_add(struct hierarchy *net, uint32_t roles);
 
-/*
- * Advances the clock. The test fails if a core would send a block to a router without its routes.
- */
+/* Advances the clock, and fails the test if a core sends a block to a router that lacks it. */
 void hierarchy_run(struct hierarchy *net, usec_t duration);
 
 /* Runs until this manager's map has not changed for 15 s, and asserts that no block is moving. */
