@@ -8,6 +8,7 @@
 #include "lib/command.h"
 #include "lib/termtable.h"
 
+#include "common/check.h"
 #include "common/cli.h"
 #include "forward/kernel/lookup.h"
 #include "forward/kernel/state.h"
@@ -188,6 +189,7 @@ DEFPY(show_braid_lookup, show_braid_lookup_cmd,
 
 void forward_show_init(void)
 {
+	check_init();
 	hook_register(model_describe, describe_ribs);
 	install_element(VIEW_NODE, &show_braid_rib_cmd);
 	install_element(VIEW_NODE, &show_braid_lookup_cmd);
