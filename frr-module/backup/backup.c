@@ -5,24 +5,17 @@
 #include "lib/plist.h"
 
 #include "backup/logic/persist.h"
-#include "zebra/channel.h"
 #include "common/feature.h"
 #include "common/notify.h"
-#include "common/store.h"
 #include "forward/forward.h"
+#include "zebra/channel.h"
 
-/* bgpd reports each second. */
+/* bgpd reports each second. After this long without a report, it counts as absent. */
 #define STATUS_LIFE (5 * SEC)
-
-/* A renewal alone is written this many times in a lease. */
-#define SAVES_PER_LEASE 4
 
 struct backup backup;
 
-static struct store store = { "braidd-backup.state", &braid__backup__saved__descriptor, true };
-static Braid__Backup__Saved *restored;
-static uint8_t *last_saved, *last_settings;
-static usec_t saved_at;
+static uint8_t *last_settings;
 static uint32_t first_table;
 static bool configured;
 static struct event *t_wake, *t_poll, *t_status;
@@ -43,37 +36,6 @@ static struct log_ref errors[] = {
 	},
 	{ .code = END_FERR },
 };
-
-/* With a wall time of 0, the leases' ends are left out. */
-static Braid__Backup__Saved *all_saved(usec_t now, time_t wall)
-{
-	Braid__Backup__Saved *saved = message_new(&braid__backup__saved__descriptor);
-	const struct service *service;
-
-	darr_foreach_p (backup.services, service)
-		if (darr_len(service->providers) || darr_len(service->clients) ||
-		    darr_len(service->decisions))
-			message_append(saved, ribs, service_save(service, now, wall));
-	return saved;
-}
-
-static void save(usec_t now)
-{
-	Braid__Backup__Saved *saved = all_saved(now, 0);
-	bool due = message_changed(saved, &last_saved);
-	const struct service *service;
-
-	darr_foreach_p (backup.services, service)
-		due |= saved->n_ribs &&
-		       now - saved_at > MIN(service->config.lease / SAVES_PER_LEASE, 24 * HOUR);
-	message_free(saved);
-	if (!due)
-		return;
-	saved = all_saved(now, time(NULL));
-	store_save(&store, &saved->base);
-	message_free(saved);
-	saved_at = now;
-}
 
 static void tell_bgpd(void)
 {
@@ -96,13 +58,11 @@ static void poll_services(struct event *event)
 	struct service *service;
 
 	backup_socket_update();
-	if (backup.socket_error)
-		next = now + 5 * SEC;
 	darr_foreach_p (backup.services, service)
 		next = MIN(next, service_poll(service, now));
 	timer_at(next, poll_services, NULL, &t_poll);
 	tell_bgpd();
-	save(now);
+	backup_save(now);
 }
 
 void backup_wake(void)
@@ -173,7 +133,7 @@ static void on_request_change(struct service *service, const struct backup_peer 
 	notify("backup-request-change", fields);
 }
 
-/* The service of this name, out of those in use or the state file, or else a new one. */
+/* Takes the named service out of backup.services. A new one starts from the state file. */
 static struct service take_service(const char *name)
 {
 	struct service service = { .ask = backup_send_ask,
@@ -188,9 +148,7 @@ static struct service take_service(const char *name)
 			return service;
 		}
 	}
-	for (i = 0; restored && i < restored->n_ribs; i++)
-		if (!strcmp(restored->ribs[i]->name, name))
-			service_restore(&service, restored->ribs[i], clock_now(), time(NULL));
+	backup_restore(&service, name);
 	return service;
 }
 
@@ -222,11 +180,9 @@ static int on_configure(const struct lyd_node *braid)
 	if (services)
 		qsort(services, darr_len(services), sizeof(*services), compare_services);
 
-	/* Typed line by line, or read late, a configuration does not have its RIBs at first. */
-	if (services) {
-		message_free(restored);
-		restored = NULL;
-	}
+	/* The first commits may have no backup RIB yet, so the saved state waits for one. */
+	if (services)
+		backup_restore_done();
 	first_table = model_number(model_child(braid, "forwarding"), "first-table");
 	configured = true;
 	backup_wake();
@@ -240,13 +196,14 @@ static void on_prefix_list(struct prefix_list *list)
 
 static void backup_init(void)
 {
-	restored = (Braid__Backup__Saved *)store_load(&store);
+	backup_persist_init();
 	log_ref_add(errors);
 	access_list_init_new(true);
 	prefix_list_init();
 	prefix_list_add_hook(on_prefix_list);
 	prefix_list_delete_hook(on_prefix_list);
 	channel_open(&channel);
+	backup_state_init();
 	backup_show_init();
 	backup_rpc_init();
 	hook_register(model_configure, on_configure);
@@ -264,11 +221,9 @@ static void backup_finish(void)
 	darr_foreach_p (backup.services, service)
 		service_free(service);
 	darr_free(backup.services);
-	darr_free(last_saved);
 	darr_free(last_settings);
-	message_free(restored);
 	forget_status(NULL);
-	store_close(&store);
+	backup_persist_finish();
 	event_cancel(&t_wake);
 	event_cancel(&t_poll);
 	event_cancel(&t_status);

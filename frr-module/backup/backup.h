@@ -8,7 +8,7 @@
 #define BRAID_BACKUP_BACKUP_H
 
 #include "backup/logic/service.h"
-#include "wire/logic/envelope.h"
+#include "wire/endpoint.h"
 
 #define BACKUP_PORT    6605
 #define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
@@ -17,9 +17,8 @@ enum { EC_BRAID_BACKUP = 0x42000101 };
 
 struct backup {
 	struct service *services;      /* dynamic array, in order of priority */
-	Braid__Backup__Status *status; /* bgpd's; NULL while it is not heard */
-	int socket_error;
-	uint64_t verdicts[WIRE_VERDICTS];
+	Braid__Backup__Status *status; /* bgpd's last report; NULL while it is not heard */
+	struct wire_counters counters;
 };
 
 extern struct backup backup;
@@ -27,18 +26,49 @@ extern struct backup backup;
 /* Has the services polled, and bgpd and the state file brought up to date. */
 void backup_wake(void);
 
-/* NULL if bgpd has said nothing of it. */
+/* Returns the part of bgpd's last report that is about a service, or NULL if there is none. */
 const Braid__Backup__RibStatus *backup_status_of(const struct service *service);
 
-/* socket.c. The socket is open only while there is a provider or a customer. */
+/* socket.c */
+
+/* Opens the socket if any service has a provider or a customer, and otherwise closes it. */
 void backup_socket_update(void);
+
+/* Closes the socket and forgets the neighbours' sessions. */
 void backup_socket_close(void);
+
+/* Returns why the socket cannot be opened, or NULL. */
+const char *backup_socket_problem(void);
+
+/* A service's send callbacks. An ask is dropped while there is no route to the provider. */
 void backup_send_ask(struct service *service, const struct backup_peer *provider,
 		     Braid__Backup__Ask *ask);
 void backup_send_answer(struct service *service, const struct backup_peer *client,
 			Braid__Backup__Answer *answer);
 
+/* persist.c */
+
+/* Reads the state file, and keeps its contents until backup_restore_done(). */
+void backup_persist_init(void);
+
+/* Gives a new service whatever the state file had under its name. */
+void backup_restore(struct service *service, const char *name);
+
+/* Discards what was read. Services that are configured later start empty. */
+void backup_restore_done(void);
+
+/* Writes the state file if the services have changed, or if the saved leases have grown old. */
+void backup_save(usec_t now);
+
+/* Completes any write of the state file. */
+void backup_persist_finish(void);
+
+/* state.c: adds the members of braid-state's backup container to a JSON object. */
+void backup_describe(struct json_object *json);
+
+/* These register the part of the forwarding plan, the YANG state, the commands and the RPC. */
 void backup_plan_init(void);
+void backup_state_init(void);
 void backup_show_init(void);
 void backup_rpc_init(void);
 

@@ -12,7 +12,7 @@ static void read_customer(struct customer_config *customer, const struct lyd_nod
 		darr_push(customer->origins, model_number(origin, NULL));
 }
 
-/* Without a word from the operator, a family that has a request watches its default route. */
+/* A family that has a request but no "watch" line watches its default route. */
 static void read_watched(struct backup_config *config, const struct lyd_node *node)
 {
 	bool known[FAMILIES] = {};

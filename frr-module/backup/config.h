@@ -19,7 +19,7 @@ struct provider_config {
 struct customer_config {
 	uint32_t as;
 	char key_chain[LIST_NAME_SIZE], prefix_list[LIST_NAME_SIZE];
-	uint32_t *origins; /* none: any */
+	uint32_t *origins; /* the ASes that may originate its prefixes; any, if empty */
 	unsigned int request_limit;
 	bool manual;
 };
@@ -35,9 +35,13 @@ struct backup_config {
 	struct customer_config *customers;
 };
 
+/* Fills config from one entry of the backup list. Its earlier arrays are not freed. */
 void backup_config_read(struct backup_config *config, const struct lyd_node *node);
+
+/* Frees the arrays. */
 void backup_config_free(struct backup_config *config);
 
+/* These return NULL if no such customer or provider is configured. */
 const struct customer_config *config_customer(const struct backup_config *config, uint32_t as);
 const struct provider_config *config_provider(const struct backup_config *config,
 					      const struct ipaddr *address, uint32_t as);

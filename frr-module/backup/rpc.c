@@ -13,8 +13,8 @@
 #define BACKUP_STR "Backup service\n"
 
 /* Returns false, and says why in error, if there is nothing to decide on. */
-static bool rule(uint32_t as, struct prefix prefix, enum request_state state, const char *reason,
-		 char *error, size_t size)
+static bool decide(uint32_t as, struct prefix prefix, enum request_state state, const char *reason,
+		   char *error, size_t size)
 {
 	struct service *service;
 
@@ -44,22 +44,22 @@ static int rpc_decide(struct nb_cb_rpc_args *args)
 		snprintf(args->errmsg, args->errmsg_len, "The request names no decision");
 		return NB_ERR_VALIDATION;
 	}
-	return rule(model_number(args->input, "customer"), model_prefix(args->input, "prefix"),
-		    model_enum(args->input, "decision"), model_text(args->input, "reason"),
-		    args->errmsg, args->errmsg_len)
+	return decide(model_number(args->input, "customer"), model_prefix(args->input, "prefix"),
+		      model_enum(args->input, "decision"), model_text(args->input, "reason"),
+		      args->errmsg, args->errmsg_len)
 		       ? NB_OK
 		       : NB_ERR_NOT_FOUND;
 }
 
-static int rule_for_vty(struct vty *vty, uint32_t as, const struct prefix *prefix,
-			enum request_state state, const char *reason)
+static int decide_for_vty(struct vty *vty, uint32_t as, const struct prefix *prefix,
+			  enum request_state state, const char *reason)
 {
 	char error[REASON_SIZE];
 
 	for (const char *letter = reason; letter && *letter; letter++)
 		if (*letter < ' ' || *letter > '~' || letter - reason >= 100)
 			return cli_refuse(vty, "A reason has up to 100 printable ASCII characters");
-	return rule(as, *prefix, state, reason, error, sizeof(error))
+	return decide(as, *prefix, state, reason, error, sizeof(error))
 		       ? CMD_SUCCESS
 		       : cli_refuse(vty, "%s", error);
 }
@@ -68,14 +68,14 @@ DEFPY(braid_backup_approve, braid_backup_approve_cmd,
       "braid backup approve customer (1-4294967295)$as [<A.B.C.D/M|X:X::X:X/M>$prefix]",
       BRAID_STR BACKUP_STR "Approve held or refused requests\n" CUSTOMER_STR)
 {
-	return rule_for_vty(vty, as, prefix, REQUEST_GRANTED, NULL);
+	return decide_for_vty(vty, as, prefix, REQUEST_GRANTED, NULL);
 }
 
 DEFPY(braid_backup_refuse, braid_backup_refuse_cmd,
       "braid backup <refuse|revoke> customer (1-4294967295)$as [<A.B.C.D/M|X:X::X:X/M>$prefix]",
       BRAID_STR BACKUP_STR REFUSE_STR CUSTOMER_STR)
 {
-	return rule_for_vty(vty, as, prefix, REQUEST_REFUSED, NULL);
+	return decide_for_vty(vty, as, prefix, REQUEST_REFUSED, NULL);
 }
 
 DEFPY(braid_backup_refuse_why, braid_backup_refuse_why_cmd,
@@ -87,7 +87,7 @@ DEFPY(braid_backup_refuse_why, braid_backup_refuse_why_cmd,
 	char *reason =
 		argv_find(argv, argc, "reason", &index) ? argv_concat(argv, argc, index + 1) : NULL;
 
-	status = rule_for_vty(vty, as, prefix, REQUEST_REFUSED, reason);
+	status = decide_for_vty(vty, as, prefix, REQUEST_REFUSED, reason);
 	XFREE(MTYPE_TMP, reason);
 	return status;
 }
@@ -96,7 +96,7 @@ DEFPY(clear_braid_backup, clear_braid_backup_cmd,
       "clear braid backup customer (1-4294967295)$as [<A.B.C.D/M|X:X::X:X/M>$prefix]",
       CLEAR_STR BRAID_STR "Decisions on backup service, so that the policy decides again\n" CUSTOMER_STR)
 {
-	return rule_for_vty(vty, as, prefix, REQUEST_PENDING, NULL);
+	return decide_for_vty(vty, as, prefix, REQUEST_PENDING, NULL);
 }
 
 void backup_rpc_init(void)

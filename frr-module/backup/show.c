@@ -1,200 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* "show braid backup", and the same as YANG state. */
+/* "show braid backup". */
 
 #include "backup/backup.h"
 
 #include "common/cli.h"
-#include "forward/forward.h"
-#include "forward/kernel/lookup.h"
-#include "wire/keys.h"
 
 #include "frr-module/backup/show_clippy.c"
-
-static struct json_object *describe_request(struct json_object *list, uint32_t as,
-					    const struct request *request)
-{
-	struct json_object *json = json_append_object(list);
-
-	json_object_int_add(json, "as", as);
-	json_object_string_addf(json, "prefix", "%pFX", &request->range.prefix);
-	json_object_int_add(json, "le", request->range.longest);
-	json_object_string_add(json, "state", request_state_name(request->state));
-	json_object_string_add(json, "reason", request->reason);
-	return json;
-}
-
-static void describe_peers(const struct service *service, const struct backup_peer *peers,
-			   struct json_object *list)
-{
-	const struct request *request;
-	const struct backup_peer *peer;
-
-	darr_foreach_p (peers, peer) {
-		darr_foreach_p (peer->requests, request) {
-			struct json_object *json = describe_request(list, peer->as, request);
-
-			json_object_string_add(json, "role",
-					       peers == service->providers ? "provider"
-									   : "customer");
-			json_object_string_addf(json, "address", "%pIA", &peer->address);
-			json_object_int_add(json, "origin", request->origin ?: service->as);
-			if (peer->expires)
-				json_object_int_add(json, "expiresInS",
-						    MAX(peer->expires - clock_now(), 0) / SEC);
-		}
-	}
-}
-
-static void describe_session(const Braid__Backup__SessionStatus *session, struct json_object *json)
-{
-	struct ipaddr address = message_read_address(session->address);
-
-	if (address_is_set(&address))
-		json_object_string_addf(json, "address", "%pIA", &address);
-	json_object_int_add(json, "as", session->as);
-	json_object_string_add(json, "role", session->kind);
-	json_object_string_add(json, "state", session->state);
-	json_object_int_add(json, "prefixes", session->prefixes);
-}
-
-/* The kernel is asked about the route's last address; for a default, about one reserved for
- * examples. */
-static struct json_object *ask_kernel(const struct prefix *prefix)
-{
-	struct json_object *answer = json_object_new_object();
-	enum family family = af_family(prefix->family);
-	struct packet packet = { .destination = address_from_bytes(family, &prefix->u) };
-	uint8_t *bytes = (uint8_t *)&packet.destination.ip;
-
-	for (unsigned int bit = prefix->prefixlen; bit + 1 < 8 * family_size(family); bit++)
-		bytes[bit / 8] |= 0x80 >> bit % 8;
-	if (!prefix->prefixlen)
-		str2ipaddr(family == IPV4 ? "203.0.113.254" : "3fff:fff::1", &packet.destination);
-	forward_apply_pending();
-	lookup_describe(forward_applied_plan(), packet, answer);
-	return answer;
-}
-
-static void describe_route(const struct service *service, const Braid__Backup__RouteStatus *route,
-			   const struct prefix *prefix, struct json_object *json)
-{
-	struct json_object *answer = ask_kernel(prefix);
-	const char *rib = json_text(answer, "rib", ""), *name = strchr(rib, ' ');
-	bool standing_in = !strcmp(rib, "stand-in");
-	bool own = !strncmp(rib, "backup", 6) && name && !strcmp(name + 1, service->config.name);
-
-	json_object_string_addf(json, "prefix", "%pFX", prefix);
-	json_object_string_add(json, "neighbour", route->neighbour);
-	json_object_boolean_add(json, "marked", route->marked);
-	json_object_boolean_add(json, "inUse", standing_in || own);
-	if (standing_in)
-		json_object_string_add(json, "reason",
-				       route->marked
-					       ? "its origin has lost the main path"
-					       : "traffic is about to return to the main path");
-	else if (own)
-		json_object_string_add(json, "reason", "no earlier RIB has a route");
-	else if (rib[0])
-		json_object_string_addf(json, "reason", "%s comes first, with %s", rib,
-					json_text(answer, "route", "a refusal"));
-	else
-		json_object_string_add(json, "reason", json_text(answer, "reason", ""));
-	json_object_put(answer);
-}
-
-static void describe_status(const struct service *service, const Braid__Backup__RibStatus *status,
-			    struct json_object *json)
-{
-	struct json_object *lost = json_add_array(json, "mainPathLost");
-	struct json_object *sessions = json_add_array(json, "sessions"),
-			   *routes = json_add_array(json, "routes");
-	struct range range;
-
-	json_object_int_add(json, "as", status->as);
-	json_object_int_add(json, "port", status->port);
-	json_object_int_add(json, "routeCount", (int64_t)status->route_count);
-	each_family (family)
-		if (family < status->n_lost && status->lost[family])
-			json_array_string_add(lost, family_name(family));
-	for (size_t i = 0; i < status->n_sessions; i++)
-		describe_session(status->sessions[i], json_append_object(sessions));
-	for (size_t i = 0; i < status->n_routes; i++)
-		if (range_read(&range, status->routes[i]->prefix))
-			describe_route(service, status->routes[i], &range.prefix,
-				       json_append_object(routes));
-}
-
-static bool can_send_with(const char *name)
-{
-	return wire_key_to_send(name, false).secret;
-}
-
-static void describe_problem(const struct service *service, const Braid__Backup__RibStatus *status,
-			     struct json_object *json)
-{
-	const struct provider_config *provider;
-	const struct customer_config *customer;
-	uint32_t keyless = 0;
-
-	darr_foreach_p (service->config.providers, provider)
-		keyless = can_send_with(provider->key_chain) ? keyless : provider->as;
-	darr_foreach_p (service->config.customers, customer)
-		keyless = can_send_with(customer->key_chain) ? keyless : customer->as;
-
-	if (!status)
-		json_object_string_add(json, "problem",
-				       "bgpd is not running, or has not loaded braid's module");
-	else if (status->problem[0])
-		json_object_string_add(json, "problem", status->problem);
-	else if (backup.socket_error)
-		json_object_string_addf(json, "problem", "cannot listen on UDP port %d: %s",
-					BACKUP_PORT, safe_strerror(backup.socket_error));
-	else if (keyless)
-		json_object_string_addf(json, "problem",
-					"AS %u has no key chain with a key that may be sent now",
-					keyless);
-}
-
-static void describe_service(const struct service *service, struct json_object *json)
-{
-	const Braid__Backup__RibStatus *status = backup_status_of(service);
-	struct json_object *list = json_add_array(json, "requests");
-	const struct decision *decision;
-
-	json_object_string_add(json, "name", service->config.name);
-	json_object_int_add(json, "priority", service->config.priority);
-	describe_problem(service, status, json);
-	describe_peers(service, service->providers, list);
-	describe_peers(service, service->clients, list);
-	list = json_add_array(json, "decisions");
-	darr_foreach_p (service->decisions, decision)
-		describe_request(list, decision->as, &decision->request);
-	if (status)
-		describe_status(service, status, json);
-}
-
-static void describe(struct json_object *json)
-{
-	struct json_object *ribs = json_add_array(json, "ribs"),
-			   *messages = json_add_object(json, "messages");
-	const struct service *service;
-
-	darr_foreach_p (backup.services, service)
-		describe_service(service, json_append_object(ribs));
-	json_object_int_add(json, "standIns",
-			    backup.status ? (int64_t)backup.status->stand_ins : 0);
-	json_object_int_add(messages, "accepted", (int64_t)backup.verdicts[WIRE_ACCEPTED]);
-	json_object_int_add(messages, "forged", (int64_t)backup.verdicts[WIRE_FORGED]);
-	json_object_int_add(messages, "replayed", (int64_t)backup.verdicts[WIRE_REPLAYED]);
-	json_object_int_add(messages, "malformed", (int64_t)backup.verdicts[WIRE_MALFORMED]);
-}
-
-static int describe_backup(struct json_object *state)
-{
-	if (backup.services)
-		describe(json_add_object(state, "backup"));
-	return 0;
-}
 
 static const char *yes_or_no(struct json_object *json, const char *key)
 {
@@ -268,7 +79,7 @@ DEFPY(show_braid_backup, show_braid_backup_cmd,
 	struct json_object *state = json_object_new_object(), *messages;
 
 	if (backup.services)
-		describe(state);
+		backup_describe(state);
 	if (json)
 		return vty_json(vty, state);
 	json_each (json_object_object_get(state, "ribs"), rib)
@@ -285,6 +96,5 @@ DEFPY(show_braid_backup, show_braid_backup_cmd,
 
 void backup_show_init(void)
 {
-	hook_register(model_describe, describe_backup);
 	install_element(VIEW_NODE, &show_braid_backup_cmd);
 }

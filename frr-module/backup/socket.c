@@ -1,94 +1,96 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The socket for requests, and their authentication. It serves both families. */
+/*
+ * The endpoint for requests and answers, in both families. Each neighbouring AS has its own key, so
+ * a header before the envelope names the sender's role and AS. The MAC covers that header.
+ */
 
 #include "backup/backup.h"
-
-#include "wire/keys.h"
-#include "wire/udp.h"
 
 #define VERSION_1   1
 #define HEADER_SIZE 6 /* the version, the role and the sender's AS */
 
 enum role { FROM_CUSTOMER = 1, FROM_PROVIDER };
 
-/* Each neighbouring AS has its own key, and so its own count of messages. */
+/* The index, counter and replay state for one neighbouring AS in one role. */
 struct contact {
-	enum role role; /* its own */
+	enum role role;
 	uint32_t as;
 	struct wire wire;
 };
 
-/* One exchange with one router. */
-struct line {
+/* The router at the other end of an exchange, and the service that deals with it. */
+struct neighbour {
 	struct service *service;
 	enum role role;
 	uint32_t as;
-	struct udp_ends ends;
+	struct wire_ends ends;
 };
 
-static void on_datagram(const struct udp_ends *ends, const uint8_t *bytes, size_t size);
-
-static struct udp udp = { BACKUP_PORT, on_datagram };
+static struct endpoint endpoint;
 static struct contact *contacts;
-static const char *opening; /* the key chain for the message at hand */
 
-static const char *chain_of(const struct line *line)
+/* Returns NULL if the service has no such customer or provider. */
+static const char *chain_of(const struct neighbour *neighbour)
 {
-	const struct customer_config *customer = config_customer(&line->service->config, line->as);
+	const struct backup_config *config = &neighbour->service->config;
+	const struct customer_config *customer = config_customer(config, neighbour->as);
 	const struct provider_config *provider =
-		config_provider(&line->service->config, &line->ends.remote, line->as);
+		config_provider(config, &neighbour->ends.remote, neighbour->as);
 
-	if (line->role == FROM_CUSTOMER)
+	if (neighbour->role == FROM_CUSTOMER)
 		return customer ? customer->key_chain : NULL;
 	return provider ? provider->key_chain : NULL;
 }
 
-static const char *secret_of(uint32_t id)
-{
-	return wire_key_secret(opening, false, id);
-}
-
-static struct wire *wire_of(const struct line *line)
+static struct wire *wire_of(const struct neighbour *neighbour)
 {
 	struct contact *contact, *found = NULL;
 
 	darr_foreach_p (contacts, contact)
-		if (contact->role == line->role && contact->as == line->as)
+		if (contact->role == neighbour->role && contact->as == neighbour->as)
 			found = contact;
 	if (!found) {
 		found = darr_append(contacts);
-		*found = (struct contact){
-			line->role,
-			line->as,
-			{ .index = random_u64() | 1, .secret_of = secret_of, .random = random_u64 }
-		};
+		*found = (struct contact){ neighbour->role, neighbour->as, endpoint_new_wire(0) };
 	}
-	found->wire.self = line->service->as;
+	found->wire.self = neighbour->service->as;
 	return &found->wire;
 }
 
-static void send_on(const struct line *line, const struct wire_message *message)
+static struct wire_source header_of(enum role role, uint32_t as)
 {
-	struct wire_key key = wire_key_to_send(chain_of(line) ?: "", false);
-	struct wire_source header = { .bytes = { VERSION_1,
-						 FROM_CUSTOMER + FROM_PROVIDER - line->role } };
-	uint8_t *bytes;
+	struct wire_source header = { .bytes = { VERSION_1, role } };
 
-	if (!udp.is_open || !key.secret)
-		return;
-	memcpy(header.bytes + 2, &(uint32_t){ htonl(line->service->as) }, sizeof(uint32_t));
-	bytes = wire_seal(wire_of(line), key, header, message);
-	if (!udp_send(&udp, &line->ends, header.bytes, HEADER_SIZE, bytes))
-		DEBUGD(&debug_backup, "backup: cannot send to %pIA: %m", &line->ends.remote);
-	darr_free(bytes);
+	memcpy(header.bytes + 2, &(uint32_t){ htonl(as) }, sizeof(as));
+	return header;
 }
 
-static void send_message(const struct line *line, const void *payload)
+static struct exchange exchange_with(const struct neighbour *neighbour)
 {
-	struct wire_message message = { line->as, .payload = message_pack(payload) };
+	enum role own_role = neighbour->role == FROM_CUSTOMER ? FROM_PROVIDER : FROM_CUSTOMER;
 
-	send_on(line, &message);
-	darr_free(message.payload);
+	return (struct exchange){
+		.wire = wire_of(neighbour),
+		.keys = { chain_of(neighbour) ?: "" },
+		.ends = neighbour->ends,
+		.ours = header_of(own_role, neighbour->service->as),
+		.theirs = header_of(neighbour->role, neighbour->as),
+		.context = neighbour,
+	};
+}
+
+static void add_header(const struct exchange *exchange, uint8_t **bytes)
+{
+	memcpy(darr_insert_n(*bytes, 0, HEADER_SIZE), exchange->ours.bytes, HEADER_SIZE);
+}
+
+static void send_message(const struct neighbour *neighbour, const void *message)
+{
+	struct exchange exchange = exchange_with(neighbour);
+	uint8_t *payload = message_pack(message);
+
+	endpoint_send(&endpoint, &exchange, neighbour->as, payload);
+	darr_free(payload);
 }
 
 /* The address that the kernel would send from, as it will for the side session. */
@@ -110,124 +112,143 @@ static struct ipaddr source_towards(const struct ipaddr *remote)
 void backup_send_ask(struct service *service, const struct backup_peer *provider,
 		     Braid__Backup__Ask *ask)
 {
-	struct line line = { service,
-			     FROM_PROVIDER,
-			     provider->as,
-			     { source_towards(&provider->address), provider->address } };
+	struct wire_ends ends = { .local = source_towards(&provider->address),
+				  .remote = provider->address };
 
-	DEBUGD(&debug_backup, "backup: asking %pIA for %zu prefixes", &line.ends.remote,
+	DEBUGD(&debug_backup, "backup: asking %pIA for %zu prefixes", &ends.remote,
 	       ask->n_requests);
-	ask->from = message_address(&line.ends.local);
-	if (address_is_set(&line.ends.local))
-		send_message(&line, ask);
+	ask->from = message_address(&ends.local);
+	if (address_is_set(&ends.local))
+		send_message(&(struct neighbour){ service, FROM_PROVIDER, provider->as, ends },
+			     ask);
 }
 
 void backup_send_answer(struct service *service, const struct backup_peer *client,
 			Braid__Backup__Answer *answer)
 {
+	struct wire_ends ends = { .local = client->local, .remote = client->address };
+
 	DEBUGD(&debug_backup, "backup: answering %pIA", &client->address);
-	send_message(
-		&(struct line){
-			service, FROM_CUSTOMER, client->as, { client->local, client->address } },
-		answer);
+	send_message(&(struct neighbour){ service, FROM_CUSTOMER, client->as, ends }, answer);
 }
 
-static bool take_payload(const struct line *line, const uint8_t *payload)
+static bool take_payload(const struct neighbour *from, const uint8_t *payload)
 {
-	bool asks = line->role == FROM_CUSTOMER, taken = false;
+	bool asks = from->role == FROM_CUSTOMER, taken = false;
 	void *message = protobuf_c_message_unpack(asks ? &braid__backup__ask__descriptor
 						       : &braid__backup__answer__descriptor,
 						  NULL, darr_len(payload), payload);
 
 	if (message && asks)
-		taken = service_take_ask(line->service, line->as, &line->ends.remote, message,
+		taken = service_take_ask(from->service, from->as, &from->ends.remote, message,
 					 clock_now());
 	else if (message)
-		taken = service_take_answer(line->service, line->as, &line->ends.remote, message,
+		taken = service_take_answer(from->service, from->as, &from->ends.remote, message,
 					    clock_now());
 	message_free(message);
 	return taken;
 }
 
-/* What was sent before a handshake was not believed. */
-static void ask_again(const struct line *line)
+static bool deliver(const struct exchange *exchange, uint32_t sender, const uint8_t *payload)
 {
-	struct backup_peer *provider =
-		peer_find(line->service->providers, &line->ends.remote, line->as);
+	const struct neighbour *from = exchange->context;
 
-	if (provider && line->role == FROM_PROVIDER)
-		provider->next_send = MIN(provider->next_send, clock_now() + 100 * MSEC);
+	if (payload && (sender != from->as || !take_payload(from, payload)))
+		return false;
+	backup_wake();
+	return true;
 }
 
-static enum wire_verdict take_datagram(struct line line, const uint8_t *bytes, size_t size)
+/* A provider drops a request that arrives before the challenge is answered, so it is repeated. */
+static void ask_again(const struct exchange *exchange)
 {
-	struct wire_source header = {};
-	struct wire_message message;
-	enum wire_verdict verdict;
+	const struct neighbour *neighbour = exchange->context;
+	struct backup_peer *provider =
+		peer_find(neighbour->service->providers, &neighbour->ends.remote, neighbour->as);
+
+	if (provider && neighbour->role == FROM_PROVIDER)
+		provider->next_send = MIN(provider->next_send, clock_now() + 100 * MSEC);
+	backup_wake();
+}
+
+/* Sets the neighbour's service to the first that has a key chain for it, if any has. */
+static bool find_service(struct neighbour *neighbour)
+{
 	struct service *service;
 
-	if (size < HEADER_SIZE || bytes[0] != VERSION_1 ||
-	    (bytes[1] != FROM_CUSTOMER && bytes[1] != FROM_PROVIDER))
-		return WIRE_MALFORMED;
-	memcpy(header.bytes, bytes, HEADER_SIZE);
-	memcpy(&line.as, bytes + 2, sizeof(line.as));
-	line.as = ntohl(line.as);
-	line.role = bytes[1];
-
-	opening = NULL;
 	darr_foreach_p (backup.services, service) {
-		line.service = service;
-		if ((opening = chain_of(&line)))
-			break;
+		neighbour->service = service;
+		if (chain_of(neighbour))
+			return true;
 	}
-	if (!opening)
-		return WIRE_FORGED;
-	if (!line.service->as)
-		return WIRE_UNVERIFIED;
-
-	verdict = wire_open(wire_of(&line), udp_link(&line.ends), header, bytes + HEADER_SIZE,
-			    size - HEADER_SIZE, clock_now(), &message);
-	if (message.challenge || message.response) {
-		send_on(&line, &(struct wire_message){ message.peer, message.challenge,
-						       message.response });
-		ask_again(&line);
-	}
-	if (message.payload && (message.peer != line.as || !take_payload(&line, message.payload)))
-		verdict = WIRE_MALFORMED;
-	if (verdict == WIRE_ACCEPTED || message.challenge || message.response)
-		backup_wake();
-	darr_free(message.payload);
-	return verdict;
+	return false;
 }
 
-static void on_datagram(const struct udp_ends *ends, const uint8_t *bytes, size_t size)
+static void receive(const struct wire_ends *ends, const uint8_t *bytes, size_t size)
 {
-	backup.verdicts[take_datagram((struct line){ .ends = *ends }, bytes, size)]++;
+	struct neighbour from = { .ends = *ends };
+	struct exchange exchange;
+
+	if (size < HEADER_SIZE || bytes[0] != VERSION_1 ||
+	    (bytes[1] != FROM_CUSTOMER && bytes[1] != FROM_PROVIDER)) {
+		endpoint_refuse(&endpoint, WIRE_MALFORMED);
+		return;
+	}
+	from.role = bytes[1];
+	memcpy(&from.as, bytes + 2, sizeof(from.as));
+	from.as = ntohl(from.as);
+
+	if (!find_service(&from)) {
+		endpoint_refuse(&endpoint, WIRE_FORGED);
+	} else if (!from.service->as) {
+		/* Until bgpd has reported the view's AS, this router has no id to reply with. */
+		endpoint_refuse(&endpoint, WIRE_UNVERIFIED);
+	} else {
+		exchange = exchange_with(&from);
+		endpoint_accept(&endpoint, &exchange, bytes + HEADER_SIZE, size - HEADER_SIZE);
+	}
+}
+
+static void log_problem(const char *problem)
+{
+	flog_err(EC_BRAID_BACKUP, "%s", problem);
+}
+
+static struct endpoint endpoint = {
+	.name = "backup",
+	.socket = { &transport_udp, BACKUP_PORT },
+	.counters = &backup.counters,
+	.log_problem = log_problem,
+	.debug = &debug_backup,
+	.receive = receive,
+	.deliver = deliver,
+	.encapsulate = add_header,
+	.challenged = ask_again,
+};
+
+const char *backup_socket_problem(void)
+{
+	return endpoint_problem(&endpoint);
 }
 
 void backup_socket_update(void)
 {
 	const struct service *service;
 	bool wanted = false;
-	int error = 0;
 
 	darr_foreach_p (backup.services, service)
 		wanted |= service->config.providers || service->config.customers;
-	if (!wanted)
-		backup_socket_close();
+	if (wanted)
+		endpoint_open(&endpoint);
 	else
-		error = udp_open(&udp);
-	if (error && error != backup.socket_error)
-		flog_err(EC_BRAID_BACKUP, "cannot listen on UDP port %d: %s", BACKUP_PORT,
-			 safe_strerror(error));
-	backup.socket_error = error;
+		backup_socket_close();
 }
 
 void backup_socket_close(void)
 {
 	struct contact *contact;
 
-	udp_close(&udp);
+	endpoint_close(&endpoint);
 	darr_foreach_p (contacts, contact)
 		wire_free(&contact->wire);
 	darr_free(contacts);

@@ -52,7 +52,7 @@ static struct log_ref errors[] = {
 		.title = "The mesh cannot open a socket",
 		.description = "braidd cannot hear other routers, and uses only its own gateways.",
 		.suggestion =
-			"Stop whatever has UDP port 6603, check that the kernel has packet sockets, and restart braidd.",
+			"Stop whatever has UDP port 6603, and check that the kernel has packet sockets; braidd tries again by itself.",
 	},
 	{ .code = END_FERR },
 };

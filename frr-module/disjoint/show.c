@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* "show braid disjoint" and "braid disjoint explore". */
+/* "show braid disjoint". */
 
 #include "disjoint/disjoint.h"
 
 #include "common/cli.h"
-#include "common/feature.h"
 
 #include "frr-module/disjoint/show_clippy.c"
-
-#define DISJOINT_STR "Disjoint paths between edge routers\n"
 
 #define member(json, key) json_object_object_get(json, key)
 #define is_set(json, key) json_object_get_boolean(member(json, key))
@@ -112,14 +109,14 @@ static void print_dot(struct vty *vty, struct json_object *json)
 
 DEFPY(show_braid_disjoint, show_braid_disjoint_cmd,
       "show braid disjoint [(1-4294967295)$peer] [<json$json|dot$dot>]",
-      SHOW_STR BRAID_STR DISJOINT_STR
+      SHOW_STR BRAID_STR "Disjoint paths between edge routers\n"
       "Only those to this edge router\n"
       JSON_STR
       "The paths, for Graphviz\n")
 {
 	struct json_object *state = json_object_new_object();
 
-	if (disjoint.configured)
+	if (disjoint.config.present)
 		disjoint_describe(state, peer);
 	if (json)
 		return vty_json(vty, state);
@@ -131,39 +128,7 @@ DEFPY(show_braid_disjoint, show_braid_disjoint_cmd,
 	return CMD_SUCCESS;
 }
 
-DEFPY(braid_disjoint_explore, braid_disjoint_explore_cmd,
-      "braid disjoint explore [(1-4294967295)$destination]",
-      BRAID_STR DISJOINT_STR
-      "Begin a round now\n"
-      "Only for the paths to this edge router\n")
+void disjoint_show_init(void)
 {
-	const char *why = disjoint_explore(destination);
-
-	return why ? cli_refuse(vty, "%s", why) : CMD_SUCCESS;
-}
-
-static int rpc_explore(struct nb_cb_rpc_args *args)
-{
-	const char *why = disjoint_explore(model_number(args->input, "destination"));
-
-	if (why)
-		strlcpy(args->errmsg, why, args->errmsg_len);
-	return why ? NB_ERR_RESOURCE : NB_OK;
-}
-
-static int describe_state(struct json_object *state)
-{
-	if (disjoint.configured)
-		disjoint_describe(json_add_object(state, "disjoint"), 0);
-	return 0;
-}
-
-static void install(void)
-{
-	hook_register(model_describe, describe_state);
-	model_add_rpc("explore-disjoint", rpc_explore);
 	install_element(VIEW_NODE, &show_braid_disjoint_cmd);
-	install_element(ENABLE_NODE, &braid_disjoint_explore_cmd);
 }
-
-ON_HOOK(feature_start, install);

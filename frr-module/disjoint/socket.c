@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The explorer's frames, in their envelopes and on the wire. */
+/* The endpoint for the explorer's Ethernet frames. */
 
 #include "disjoint/disjoint.h"
 
 #include "forward/kernel/state.h"
-#include "wire/keys.h"
-#include "wire/link_socket.h"
 
 /* IEEE 802's first Local Experimental EtherType, and a locally administered group address. */
 #define DISJOINT_ETHERTYPE 0x88b5
@@ -16,18 +14,23 @@ struct held_frame {
 	uint8_t *payload; /* dynamic array */
 };
 
-static void receive(const struct link_frame *frame);
+static struct endpoint endpoint;
+static struct wire wire;
 
-static struct link_socket link_socket = {
-	DISJOINT_ETHERTYPE, { DISJOINT_GROUP }, receive, disjoint_settle
-};
-
-/* Setups that wait for the kernel, and the breaks that came after them. */
+/*
+ * A setup tells the next router that this one forwards a path, so it is held until the kernel does.
+ * A break that follows a held setup is held too, to keep their order.
+ */
 static struct held_frame *held;
 
-static const char *secret_of(uint32_t id)
+static struct wire_keys keys(void)
 {
-	return wire_key_secret(disjoint.key_chain, disjoint.unauthenticated, id);
+	return (struct wire_keys){ disjoint.config.key_chain, disjoint.config.unauthenticated };
+}
+
+bool disjoint_socket_has_key(void)
+{
+	return wire_key_to_send(keys()).secret;
 }
 
 static struct wire_source source_of(const uint8_t mac[ETH_ALEN])
@@ -38,26 +41,29 @@ static struct wire_source source_of(const uint8_t mac[ETH_ALEN])
 	return source;
 }
 
-static void transmit(int ifindex, const uint8_t *to, const struct wire_message *message)
+static struct exchange exchange_on(const struct wire_ends *ends, const uint8_t own_mac[ETH_ALEN])
 {
-	struct wire_key key = wire_key_to_send(disjoint.key_chain, disjoint.unauthenticated);
-	const struct disjoint_interface *interface = disjoint_interface(ifindex);
-	const uint8_t *mac;
-	uint8_t *bytes;
+	return (struct exchange){ &wire, keys(), *ends, source_of(own_mac),
+				  source_of(ends->remote_mac) };
+}
 
-	if (!key.secret || (interface && interface->problem))
-		return;
-	/* An interface that is no longer configured still has its goodbye to say. */
-	mac = interface ? interface->mac : kernel_link_by_index(kernel_state_get(), ifindex)->mac;
-	bytes = wire_seal(&disjoint.wire, key, source_of(mac), message);
-	wire_add_length(&bytes);
-	disjoint.unsent += !link_socket_send(&link_socket, ifindex, to, bytes, darr_len(bytes));
-	darr_free(bytes);
+static void add_length(const struct exchange *exchange, uint8_t **bytes)
+{
+	wire_add_length(bytes);
 }
 
 static void send_and_free(struct held_frame frame)
 {
-	transmit((int)frame.port, NULL, &(struct wire_message){ .payload = frame.payload });
+	struct wire_ends ends = { (int)frame.port };
+	const struct disjoint_interface *interface = disjoint_interface(ends.ifindex);
+	const uint8_t *mac =
+		interface ? interface->mac
+			  : kernel_link_by_index(kernel_state_get(), ends.ifindex)->mac;
+	struct exchange exchange = exchange_on(&ends, mac);
+
+	/* An interface that was just removed from the configuration still sends its last hello. */
+	if (!interface || !interface->problem)
+		endpoint_send(&endpoint, &exchange, 0, frame.payload);
 	darr_free(frame.payload);
 }
 
@@ -87,46 +93,57 @@ void disjoint_socket_flush(void)
 	darr_free(held);
 }
 
-static void receive(const struct link_frame *frame)
+static bool deliver(const struct exchange *exchange, uint32_t sender, const uint8_t *payload)
 {
-	const struct disjoint_interface *interface = disjoint_interface(frame->ifindex);
-	size_t size = wire_read_length(frame->bytes, frame->size);
-	struct wire_message message;
-	enum wire_verdict verdict;
-	usec_t now = clock_now();
+	/* A frame without a payload ends a challenge. That neighbour should get a hello soon. */
+	if (!payload) {
+		hello_hasten(&disjoint.explorer);
+		return true;
+	}
+	return explorer_receive(&disjoint.explorer, exchange->ends.ifindex, sender, payload,
+				darr_len(payload), clock_now());
+}
+
+static void receive(const struct wire_ends *ends, const uint8_t *bytes, size_t size)
+{
+	const struct disjoint_interface *interface = disjoint_interface(ends->ifindex);
+	struct exchange exchange;
 
 	if (!interface || interface->problem) {
-		disjoint.ignored += !interface;
+		disjoint.counters.other_interface += !interface;
 		return;
 	}
-	verdict = wire_open(&disjoint.wire, frame->ifindex, source_of(frame->source),
-			    frame->bytes + WIRE_LENGTH_SIZE, size, now, &message);
-	if (message.challenge || message.response)
-		transmit(frame->ifindex, frame->source,
-			 &(struct wire_message){ message.peer, message.challenge,
-						 message.response });
-
-	if (verdict == WIRE_ACCEPTED && !message.payload)
-		hello_hasten(&disjoint.explorer); /* a neighbour has just proved itself */
-	else if (verdict == WIRE_ACCEPTED &&
-		 !explorer_receive(&disjoint.explorer, frame->ifindex, message.peer,
-				   message.payload, darr_len(message.payload), now))
-		disjoint.wire.verdicts[WIRE_MALFORMED]++;
-	darr_free(message.payload);
+	exchange = exchange_on(ends, interface->mac);
+	endpoint_accept(&endpoint, &exchange, bytes + WIRE_LENGTH_SIZE,
+			wire_read_length(bytes, size));
 }
+
+static void log_problem(const char *problem)
+{
+	flog_err(EC_BRAID_DISJOINT_SOCKET, "%s", problem);
+}
+
+static struct endpoint endpoint = {
+	.name = "disjoint paths",
+	.socket = { &transport_ethernet, DISJOINT_ETHERTYPE, { DISJOINT_GROUP } },
+	.counters = &disjoint.counters,
+	.log_problem = log_problem,
+	.receive = receive,
+	.deliver = deliver,
+	.encapsulate = add_length,
+	.batch_done = disjoint_settle,
+};
 
 void disjoint_socket_read(void)
 {
-	link_socket_read(&link_socket);
+	endpoint_read(&endpoint);
 }
 
 void disjoint_socket_open(void)
 {
-	disjoint.wire = (struct wire){ disjoint.explorer.id, random_u64() | 1,
-				       .secret_of = secret_of, .random = random_u64 };
-	if (!link_socket_open(&link_socket))
-		flog_err(EC_BRAID_DISJOINT_SOCKET,
-			 "cannot open a packet socket for disjoint paths: %m");
+	wire = endpoint_new_wire(disjoint.explorer.id);
+	memset(disjoint.counters.verdicts, 0, sizeof(disjoint.counters.verdicts));
+	endpoint_open(&endpoint);
 }
 
 void disjoint_socket_close(void)
@@ -136,6 +153,6 @@ void disjoint_socket_close(void)
 	darr_foreach_p (held, frame)
 		darr_free(frame->payload);
 	darr_free(held);
-	link_socket_close(&link_socket);
-	wire_free(&disjoint.wire);
+	endpoint_close(&endpoint);
+	wire_free(&wire);
 }

@@ -107,11 +107,6 @@ static void describe_pair(const struct explorer *explorer, const struct origin *
 
 static void describe_counters(const struct explorer *explorer, struct json_object *json)
 {
-	static const char *const verdicts[] = {
-		[WIRE_ACCEPTED] = "accepted",	  [WIRE_MALFORMED] = "malformed",
-		[WIRE_FORGED] = "forged",	  [WIRE_REPLAYED] = "replayed",
-		[WIRE_UNVERIFIED] = "unverified", [WIRE_OWN_ID] = "duplicateId",
-	};
 	static const char *const kinds[FRAME_KINDS] = {
 		[DISJOINT__FRAME__BODY_HELLO] = "helloSent",
 		[DISJOINT__FRAME__BODY_EXPLORE] = "exploreSent",
@@ -122,14 +117,12 @@ static void describe_counters(const struct explorer *explorer, struct json_objec
 		[DISJOINT__FRAME__BODY_FOUND] = "foundSent",
 	};
 
-	for (size_t i = 0; i < array_size(verdicts); i++)
-		json_object_int_add(json, verdicts[i], (int64_t)disjoint.wire.verdicts[i]);
-	json_object_int_add(json, "otherInterface", (int64_t)disjoint.ignored);
+	wire_counters_describe(&disjoint.counters, json);
 	for (size_t i = DISJOINT__FRAME__BODY_HELLO; i < FRAME_KINDS; i++)
 		json_object_int_add(json, kinds[i], (int64_t)explorer->sent[i]);
 	json_object_int_add(json, "stepsBack", (int64_t)explorer->steps_back);
 	json_object_int_add(json, "tooLong", (int64_t)explorer->too_long);
-	json_object_int_add(json, "unsent", (int64_t)disjoint.unsent);
+	json_object_int_add(json, "unsent", (int64_t)disjoint.counters.unsent);
 }
 
 void disjoint_describe(struct json_object *json, uint32_t only)
@@ -162,4 +155,16 @@ void disjoint_describe(struct json_object *json, uint32_t only)
 	}
 	json_object_int_add(json, "turns", entries);
 	describe_counters(explorer, json_add_object(json, "messages"));
+}
+
+static int on_describe(struct json_object *state)
+{
+	if (disjoint.config.present)
+		disjoint_describe(json_add_object(state, "disjoint"), 0);
+	return 0;
+}
+
+void disjoint_state_init(void)
+{
+	hook_register(model_describe, on_describe);
 }

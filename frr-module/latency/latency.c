@@ -1,13 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Before FRR's vrf.h, which would define some of its names. */
-#include <linux/rtnetlink.h>
-
 #include "latency/latency.h"
 
 #include "common/feature.h"
-#include "forward/forward.h"
-
-#define DSCP_EF 46
 
 /* Each report makes bgpd walk its table, so changes that come together travel together. */
 #define REPORT_GAP (20 * MSEC)
@@ -25,7 +19,7 @@ static void send_settings(void)
 {
 	Braid__LatencyToBgpd message = BRAID__LATENCY_TO_BGPD__INIT;
 
-	message.settings = &latency.settings;
+	message.settings = &latency.config.settings;
 	if (configuration_known)
 		channel_send(&channel, &message.base);
 }
@@ -78,7 +72,7 @@ static void receive(const ProtobufCMessage *base)
 {
 	const Braid__LatencyToBraidd *message = (const Braid__LatencyToBraidd *)base;
 
-	if (!latency.settings.table)
+	if (!latency.config.present)
 		return;
 	latency.heard_at = clock_now();
 	if (message->counts)
@@ -96,32 +90,6 @@ static const struct channel channel = { CHANNEL_LATENCY, LATENCY_MESSAGES_VERSIO
 					&braid__latency_to_braidd__descriptor, receive,
 					send_settings };
 
-static void read_settings(const struct lyd_node *braid, const struct lyd_node *node)
-{
-	Braid__LatencySettings *settings = &latency.settings;
-	struct layout layout;
-
-	layout_read(&layout, braid);
-	braid__latency_settings__init(settings);
-	settings->table = node ? layout.first_table + TABLE_LATENCY : 0;
-	settings->safi = model_number(node, "safi");
-	settings->tlv_type = model_number(node, "tlv-type");
-	settings->hysteresis = model_number(node, "hysteresis");
-	settings->threshold = model_number(node, "threshold");
-	model_each (node, "unicast-metric", entry) {
-		settings->med |= !strcmp(model_text(entry, NULL), "med");
-		settings->aigp |= !strcmp(model_text(entry, NULL), "aigp");
-	}
-}
-
-static void read_class(const struct lyd_node *match)
-{
-	class_free(&latency.class);
-	latency.class = (struct traffic_class){ .has_dscp = true, .dscp = DSCP_EF };
-	if (lyd_child(match))
-		class_read(&latency.class, match);
-}
-
 static void stop_measuring(void)
 {
 	targets_set(NULL, 0);
@@ -133,19 +101,8 @@ static void stop_measuring(void)
 
 static int on_configure(const struct lyd_node *braid)
 {
-	const struct lyd_node *node = model_child(braid, "latency");
-
-	read_settings(braid, node);
-	read_class(model_child(node, "match"));
-	latency.interval = (usec_t)model_number(node, "probe-interval") * MSEC;
-	latency.mpls_allowed = model_flag(node, "mpls");
-	latency.meter = (struct meter_settings){
-		.window = (usec_t)model_number(node, "base-window") * SEC,
-		.threshold = latency.settings.threshold,
-		.jitter_weight = model_number(node, "jitter-weight"),
-		.loss_penalty = model_number(node, "loss-penalty"),
-	};
-	if (node)
+	latency_config_read(&latency.config, braid);
+	if (latency.config.present)
 		review_mpls(NULL);
 	else
 		stop_measuring();
@@ -154,50 +111,19 @@ static int on_configure(const struct lyd_node *braid)
 	return 0;
 }
 
-/* Probes, their replies and the sessions must keep to the links, whatever the class. */
-static void exempt_control_traffic(struct plan *plan, enum family family)
-{
-	struct rib *rib = plan_add_rib(plan, family, BAND_LATENCY, 0, "latency-probes");
-
-	rib->table = RT_TABLE_MAIN;
-	rib->action = RIB_LOOK_UP_SPECIFIC;
-	darr_push(rib->selectors,
-		  ((struct selector){ .in = "lo", .dscp_plus_one = PROBE_DSCP + 1 }));
-}
-
-static int on_plan(struct plan *plan)
-{
-	if (!latency.settings.table)
-		return 0;
-	each_family (family) {
-		struct selector *selectors = NULL;
-		struct rib *rib;
-
-		class_expand(&latency.class, family, &selectors);
-		if (!selectors)
-			continue;
-		rib = plan_add_rib(plan, family, BAND_LATENCY, TABLE_LATENCY, "latency");
-		rib->place = 1;
-		rib->from_bgp = true;
-		rib->selectors = selectors;
-		if (!latency.class.has_dscp || latency.class.dscp == PROBE_DSCP)
-			exempt_control_traffic(plan, family);
-	}
-	return 0;
-}
-
 static void latency_start(void)
 {
 	channel_open(&channel);
+	latency_state_init();
 	latency_show_init();
 	hook_register(model_configure, on_configure);
-	hook_register(forward_plan, on_plan);
+	latency_plan_init();
 }
 
 static void latency_stop(void)
 {
 	stop_measuring();
-	class_free(&latency.class);
+	latency_config_free(&latency.config);
 }
 
 ON_HOOK(feature_start, latency_start);

@@ -9,9 +9,10 @@
 
 #define LATENCY_MESSAGES_VERSION 1
 
-/* Each costs a few probes a second, and peers choose them. */
+/* Peers choose the next hops, and each costs a few probes a second, so their number is limited. */
 #define TARGETS_MAX 1024
 
+/* Returns bytes that point into the address; they are empty if it is not set. */
 static inline ProtobufCBinaryData address_to_message(const struct ipaddr *address)
 {
 	size_t size = address_is_set(address) ? family_size(address_family(address)) : 0;

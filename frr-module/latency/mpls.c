@@ -6,7 +6,7 @@
 #include "zebra/client.h"
 #include "forward/kernel/state.h"
 
-/* 0 if there is no such file. */
+/* Returns the number in a file, or 0 if there is no such file. */
 static uint32_t read_number(const char *path)
 {
 	FILE *file = fopen(path, "re");
@@ -40,11 +40,11 @@ static const char *closed_interface(void)
 void mpls_review(void)
 {
 	uint32_t limit = read_number("/proc/sys/net/mpls/platform_labels");
-	char *text = latency.mpls_obstacle;
+	char *text = latency.mpls_problem;
 	const char *closed;
 
 	text[0] = '\0';
-	if (!latency.mpls_allowed)
+	if (!latency.config.mpls_allowed)
 		strlcpy(text, "\"no mpls\" is configured", REASON_SIZE);
 	else if (!zebra_has_mpls())
 		strlcpy(text, "the kernel had no MPLS when zebra started", REASON_SIZE);

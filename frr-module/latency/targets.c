@@ -5,7 +5,7 @@
 
 #include "probe/probe.h"
 
-/* Probes with a TTL of 1 go in the first rounds, and then now and then. */
+/* A probe with a TTL of 1 shows that a next hop is adjacent. Once that is known, few are sent. */
 #define NEAR_EVERY	8
 #define NEAR_LOSSES_MAX 3
 
@@ -28,7 +28,7 @@ static void on_answer(const struct probe_result *result, void *arg)
 	struct target *target = arg;
 
 	forget_probe(target, result->probe);
-	if (!meter_add(&target->meter, &latency.meter, clock_now(),
+	if (!meter_add(&target->meter, &latency.config.meter, clock_now(),
 		       result->answered ? result->rtt : METER_LOST))
 		return;
 	if (target->meter.silent)
@@ -62,7 +62,7 @@ static void send_probe(struct target *target, uint8_t ttl, probe_done *done)
 		.ttl = ttl,
 	};
 	struct probe *probe =
-		probe_start(&path, &echo, MAX(4 * latency.interval, SEC), done, target);
+		probe_start(&path, &echo, MAX(4 * latency.config.interval, SEC), done, target);
 
 	darr_push(target->probes, probe);
 }
@@ -73,7 +73,7 @@ static void on_round(struct event *event)
 	bool in_doubt =
 		target->meter.answers < METER_WARM_UP || (target->adjacent && target->near_losses);
 
-	timer_at(clock_now() + latency.interval, on_round, target, &target->t_round);
+	timer_at(clock_now() + latency.config.interval, on_round, target, &target->t_round);
 	send_probe(target, 0, on_answer);
 	if (!target->connected && (in_doubt || ++target->rounds % NEAR_EVERY == 0))
 		send_probe(target, 1, on_near_answer);
@@ -88,7 +88,7 @@ static struct target *target_new(const Braid__LatencyTarget *wanted)
 	target->way = wanted->way;
 	target->adjacent = target->connected = wanted->connected;
 	meter_init(&target->meter);
-	timer_at(clock_now() + (usec_t)(random_u64() % latency.interval), on_round, target,
+	timer_at(clock_now() + (usec_t)(random_u64() % latency.config.interval), on_round, target,
 		 &target->t_round);
 	return target;
 }

@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What this router tells the others of its gateways, and the tunnels that they may come in by. */
+/* The records in which this router advertises its gateways, their status and their usage. */
 
 #include "mesh/mesh.h"
 
 #include "lib/command.h"
-#include "lib/jhash.h"
 
 #include "gateway/usage_store.h"
 
-/* A count is told after this part of its quota, and otherwise this seldom. */
+/* A count is published once it has grown by 1/COUNT_PART of its quota, or after COUNT_INTERVAL. */
 #define COUNT_PART     2000
 #define COUNT_INTERVAL (5 * SEC)
 
@@ -39,7 +38,7 @@ static void *arena_message(struct arena *arena, const ProtobufCMessageDescriptor
 #define RESERVE(arena, parent, field, count)                                                       \
 	((parent)->field = arena_block(arena, (count) * sizeof(void *)))
 
-/* Frees the arena. Without a message, that is all. */
+/* Publishes the message, unless it is NULL, and frees the arena. */
 static void publish(Braid__Kind kind, const ProtobufCMessage *message, struct arena *arena)
 {
 	void **block;
@@ -51,7 +50,7 @@ static void publish(Braid__Kind kind, const ProtobufCMessage *message, struct ar
 	darr_free(arena->blocks);
 }
 
-static bool is_advertised(const struct gateway *gateway)
+bool mesh_advertises(const struct gateway *gateway)
 {
 	return !gateway->imported && gateway->paths[IPV4].uplink.wanted;
 }
@@ -61,7 +60,7 @@ static double value_of_link_to(const struct uplink *uplink)
 	const struct kernel_link *link = kernel_link_by_index(kernel_state_get(), uplink->ifindex);
 	struct port port;
 
-	/* Of a bridge's ports, the gateway is taken to be on one that has no router. */
+	/* On a bridge, the gateway is assumed to be behind a port where no router was seen. */
 	if (mesh_interface(uplink->ifindex))
 		return member_link_value(&mesh.member, uplink->ifindex, true)
 			       ?: member_link_value(&mesh.member, uplink->ifindex, false);
@@ -69,7 +68,7 @@ static double value_of_link_to(const struct uplink *uplink)
 	return link_value(port.hosts ?: 1, port.kbps, port.medium);
 }
 
-/* HTTP checks are left out: they are long, and the others need checks only to bridge a gap. */
+/* HTTP checks are left out. URLs are long, and others run checks only while there is no scanner. */
 static void add_checks(struct arena *arena, Braid__Advert *advert,
 		       const struct gateway_config *config)
 {
@@ -136,7 +135,7 @@ static void publish_interfaces(void)
 	}
 	RESERVE(&arena, &message, gateways, darr_len(gateways));
 	each_gateway (gateway)
-		if (is_advertised(gateway))
+		if (mesh_advertises(gateway))
 			fill_advert(&arena, APPEND(&arena, &message, gateways, advert), gateway);
 	publish(BRAID__KIND__IFLS, &message.base, &arena);
 }
@@ -151,7 +150,7 @@ static void publish_results(void)
 		const struct path *path = &gateway->paths[IPV4];
 		Braid__Result *result;
 
-		if (!is_advertised(gateway) || path->remote_status.valid ||
+		if (!mesh_advertises(gateway) || path->remote_status.valid ||
 		    !member_scans(&mesh.member, gateway->config.name))
 			continue;
 		result = APPEND(&arena, &message, results, result);
@@ -167,13 +166,13 @@ static void publish_results(void)
 	publish(BRAID__KIND__GWRS, &message.base, &arena);
 }
 
-/* Whether a count is new, or has moved far enough from what was last told. */
+/* Whether a count is new, or has moved far enough from what was last published. */
 static bool is_news(const Braid__Count *count, uint64_t limit)
 {
-	const Braid__Counts *told = record_body(mesh.member.node.own[BRAID__KIND__GWCT]);
+	const Braid__Counts *published = record_body(mesh.member.node.own[BRAID__KIND__GWCT]);
 
-	for (size_t i = 0; told && i < told->n_counts; i++) {
-		const Braid__Count *old = told->counts[i];
+	for (size_t i = 0; published && i < published->n_counts; i++) {
+		const Braid__Count *old = published->counts[i];
 
 		if (old->stream == count->stream && old->direction == count->direction &&
 		    old->start == count->start)
@@ -184,9 +183,9 @@ static bool is_news(const Braid__Count *count, uint64_t limit)
 
 static void publish_counts(void)
 {
-	static usec_t last_told;
+	static usec_t last_published;
 	Braid__Counts message = BRAID__COUNTS__INIT;
-	bool news = clock_now() - last_told >= COUNT_INTERVAL;
+	bool news = clock_now() - last_published >= COUNT_INTERVAL;
 	struct arena arena = {};
 
 	RESERVE(&arena, &message, counts, darr_len(gateways) * QUOTA_DIRECTIONS);
@@ -210,7 +209,7 @@ static void publish_counts(void)
 	}
 	news &= message.n_counts > 0;
 	if (news)
-		last_told = clock_now();
+		last_published = clock_now();
 	publish(BRAID__KIND__GWCT, news ? &message.base : NULL, &arena);
 }
 
@@ -219,30 +218,4 @@ void advertise_records(void)
 	publish_interfaces();
 	publish_results();
 	publish_counts();
-}
-
-uint32_t advertised_vni(const char *gateway)
-{
-	return jhash(gateway, strlen(gateway), 0) % 0xfffffe + 1;
-}
-
-/* On a single bridged subnet, the others reach a gateway of that subnet by themselves. */
-static bool needs_tunnel(const struct gateway *gateway)
-{
-	const struct mesh_interface *interface;
-
-	darr_foreach_p (mesh.interfaces, interface)
-		if (strcmp(interface->name, gateway->config.interface) != 0)
-			return true;
-	return mesh.has_far_routers;
-}
-
-void advertise_plan(struct plan *plan)
-{
-	each_gateway (gateway)
-		if (is_advertised(gateway) && mesh.address.s_addr && needs_tunnel(gateway))
-			plan_add_way_in(plan,
-					(struct tunnel){ advertised_vni(gateway->config.name),
-							 mesh.address, .mtu = ETH_DATA_LEN },
-					gateway->id, gateway->config.name);
 }

@@ -14,30 +14,20 @@
 #include "mesh/mesh.h"
 
 #include "common/message.h"
-#include "common/store.h"
-#include "gateway/usage_store.h"
 #include "gateway/counters.h"
+#include "gateway/usage_store.h"
 #include "gateway/words.h"
 
-#define VXLAN_OVERHEAD 50
-#define ORPHAN_LIFE    MINUTE /* once it no longer works */
+/* An orphan is removed once it has not worked for this long. */
+#define ORPHAN_LIFE MINUTE
 
-struct imported {
-	char name[NAME_SIZE];
-	uint8_t *packed; /* dynamic array: the message below, to tell when it changes */
-	Braid__Imported *message;
-	usec_t last_good;
-};
-
-static struct store store = { "braidd-mesh.state", &braid__mesh_state__descriptor };
-static struct imported *all;
 static bool unsaved;
 
 static struct imported *find(const char *name)
 {
 	struct imported *each;
 
-	darr_foreach_p (all, each)
+	darr_foreach_p (mesh.imported, each)
 		if (!strcmp(each->name, name))
 			return each;
 	return NULL;
@@ -49,20 +39,6 @@ uint32_t import_way(const char *gateway, bool *tunnelled)
 
 	*tunnelled = imported && !imported->message->interface[0];
 	return imported ? imported->message->router : 0;
-}
-
-static struct tunnel tunnel_of(const Braid__Imported *message)
-{
-	struct tunnel tunnel = { advertised_vni(message->advert->name),
-				 mesh.address,
-				 { htonl(message->far_end) },
-				 ETH_DATA_LEN };
-	const struct mesh_interface *interface;
-
-	darr_foreach_p (mesh.interfaces, interface)
-		if (interface->mtu > VXLAN_OVERHEAD + 576)
-			tunnel.mtu = MIN(tunnel.mtu, interface->mtu - VXLAN_OVERHEAD);
-	return tunnel;
 }
 
 static struct ipaddr address_of_number(uint32_t number)
@@ -89,7 +65,7 @@ static void hand_to_gateways(const Braid__Imported *message)
 {
 	const Braid__Advert *advert = message->advert;
 	struct gateway_config config = { .tier = advert->tier, .health = health_defaults() };
-	struct tunnel tunnel = tunnel_of(message);
+	struct tunnel tunnel = mesh_tunnel_to(message);
 	struct gateway *gateway;
 
 	strlcpy(config.name, advert->name, sizeof(config.name));
@@ -121,7 +97,7 @@ static void release(struct imported *imported)
 	braid__imported__free_unpacked(imported->message, NULL);
 }
 
-static void update(const Braid__Imported *message)
+void import_update(const Braid__Imported *message)
 {
 	struct imported *imported = find(message->advert->name);
 	uint8_t *packed = message_pack(message);
@@ -135,7 +111,7 @@ static void update(const Braid__Imported *message)
 	if (imported)
 		release(imported);
 	else
-		imported = darr_appendz(all);
+		imported = darr_appendz(mesh.imported);
 	*imported = (struct imported){ "", packed, braid__imported__unpack(NULL, size, packed),
 				       clock_now() };
 	strlcpy(imported->name, message->advert->name, sizeof(imported->name));
@@ -145,12 +121,12 @@ static void update(const Braid__Imported *message)
 
 static void end_import(unsigned int index)
 {
-	struct gateway *gateway = gateway_find(all[index].name);
+	struct gateway *gateway = gateway_find(mesh.imported[index].name);
 
 	if (gateway && gateway->imported)
 		gateway_remove(gateway);
-	release(&all[index]);
-	darr_remove(all, index);
+	release(&mesh.imported[index]);
+	darr_remove(mesh.imported, index);
 	forward_changed();
 	unsaved = true;
 }
@@ -174,7 +150,7 @@ static void import_gateway(const struct site_gateway *theirs)
 	const struct attachment *way = site_way_to(theirs, known ? known->message->router : 0);
 	Braid__Imported message = BRAID__IMPORTED__INIT;
 
-	/* Nothing is taken up before its scanner has spoken, or changed while it is silent. */
+	/* A gateway is imported or changed only while there is a result from its scanner. */
 	if (!theirs->result || (!known && darr_len(gateways) >= GATEWAYS_MAX))
 		return;
 	message.advert = (Braid__Advert *)way->advert;
@@ -183,12 +159,11 @@ static void import_gateway(const struct site_gateway *theirs)
 	message.cost = theirs->result->cost;
 	message.path_cost = attachment_cost(way);
 
-	/* An advert names no address while its link is down, and that is no reason to change ways.
-	 */
+	/* While its link is down, an advert has no address. The current way to it is kept. */
 	if (known && !way->advert->usable)
 		return;
 	message.interface = (char *)interface_on_link_with(way->advert);
-	update(&message);
+	import_update(&message);
 }
 
 static void pass_remote_status(struct gateway *gateway, const struct site_gateway *theirs)
@@ -209,7 +184,8 @@ static void pass_remote_status(struct gateway *gateway, const struct site_gatewa
 			 "%.200s, says router %u", result->reason, theirs->scanner);
 		make_printable(remote_status.reason);
 	} else if (gateway->imported && last->valid && last->status.state >= STATE_DRAINED) {
-		return; /* checks of its own could not show that it must not be used */
+		/* The last status stays: own checks cannot see that it is drained or over quota. */
+		return;
 	}
 	gateway_set_remote_status(gateway, &remote_status);
 }
@@ -236,11 +212,11 @@ static void review_own(struct gateway *gateway, const struct site *site,
 		       const struct site_gateway *theirs)
 {
 	bool scans = theirs && theirs->scanner == mesh.member.node.id;
-	bool company = darr_len(mesh.member.node.neighbours);
+	bool has_neighbours = darr_len(mesh.member.node.neighbours);
 	const struct attachment *each;
 
 	add_counts(gateway, site);
-	gateway_set_shared(gateway, true, scans && company);
+	gateway_set_shared(gateway, true, scans && has_neighbours);
 	if (theirs)
 		darr_foreach_p (theirs->attachments, each)
 			if (each->router->id == mesh.member.node.id)
@@ -259,22 +235,6 @@ static bool is_finished(struct imported *imported, const struct site *site)
 	if (owner && owner->reachable && !site_gateway(site, imported->name))
 		return true;
 	return clock_now() - imported->last_good > ORPHAN_LIFE;
-}
-
-static void save(void)
-{
-	Braid__MeshState state = BRAID__MESH_STATE__INIT;
-	const struct imported *each;
-
-	darr_foreach_p (all, each)
-		darr_push(state.gateways, each->message);
-	state.n_gateways = darr_len(all);
-	if (state.n_gateways)
-		store_save(&store, &state.base);
-	else
-		store_remove(&store);
-	darr_free(state.gateways);
-	unsaved = false;
 }
 
 /* Routers with more than one mesh interface show that the site is routed. */
@@ -296,8 +256,8 @@ void import_review(const struct site *site)
 	static struct in_addr near_end;
 	struct imported *each;
 
-	for (unsigned int i = darr_len(all); i-- > 0;)
-		if (is_finished(&all[i], site))
+	for (unsigned int i = darr_len(mesh.imported); i-- > 0;)
+		if (is_finished(&mesh.imported[i], site))
 			end_import(i);
 	darr_foreach_p (site->gateways, theirs) {
 		const struct gateway *gateway = gateway_find(theirs->name);
@@ -306,9 +266,9 @@ void import_review(const struct site *site)
 			import_gateway(theirs);
 	}
 
-	/* A tunnel's name follows from its ends. */
+	/* A tunnel's name is derived from its ends, so a new address renames every tunnel. */
 	if (near_end.s_addr != mesh.address.s_addr)
-		darr_foreach_p (all, each)
+		darr_foreach_p (mesh.imported, each)
 			hand_to_gateways(each->message);
 	near_end = mesh.address;
 
@@ -320,26 +280,8 @@ void import_review(const struct site *site)
 	}
 	note_far_routers(site);
 	if (unsaved)
-		save();
-}
-
-void import_plan(struct plan *plan)
-{
-	const struct imported *each;
-
-	darr_foreach_p (all, each)
-		if (!each->message->interface[0] && mesh.address.s_addr)
-			darr_push(plan->tunnels, tunnel_of(each->message));
-}
-
-void import_restore(void)
-{
-	Braid__MeshState *state = (Braid__MeshState *)store_load(&store);
-
-	for (size_t i = 0; state && i < state->n_gateways; i++)
-		if (state->gateways[i]->advert && advert_is_valid(state->gateways[i]->advert))
-			update(state->gateways[i]);
-	braid__mesh_state__free_unpacked(state, NULL);
+		mesh_save();
+	unsaved = false;
 }
 
 void import_finish(bool forget)
@@ -347,9 +289,10 @@ void import_finish(bool forget)
 	struct imported *each;
 
 	if (forget) {
-		while (darr_len(all))
+		while (darr_len(mesh.imported))
 			end_import(0);
-		save();
+		mesh_save();
+		unsaved = false;
 		each_gateway (gateway) {
 			gateway_set_shared(gateway, false, false);
 			gateway_set_detour(gateway, 0);
@@ -357,8 +300,8 @@ void import_finish(bool forget)
 		}
 		mesh.has_far_routers = false;
 	}
-	darr_foreach_p (all, each)
+	darr_foreach_p (mesh.imported, each)
 		release(each);
-	darr_free(all);
-	store_close(&store);
+	darr_free(mesh.imported);
+	mesh_persist_finish();
 }

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "mesh/mesh.h"
 
-#include <sodium.h>
-
 #include "common/feature.h"
 
 #define REVIEW_GAP     (10 * MSEC)
@@ -25,25 +23,33 @@ const struct mesh_interface *mesh_interface(int ifindex)
 	return NULL;
 }
 
-const char *mesh_obstacle(void)
+const char *mesh_problem(void)
 {
-	if (!mesh.key_chain[0] && !mesh.unauthenticated)
+	if (!mesh.config.key_chain[0] && !mesh.config.unauthenticated)
 		return "no key: configure \"authentication key-chain\", or \"authentication none\"";
 	if (!mesh_socket_has_key())
 		return "the key chain does not exist, or has no key that may be sent now";
 	if (!mesh.running)
 		return "no mesh interface is up with an IPv4 address";
-	return NULL;
+	return mesh_socket_problem();
 }
 
-static void review(struct event *event)
+struct site mesh_site(void)
 {
 	struct site site = {};
 
-	if (mesh.running) {
-		reviewed_changes = mesh.member.node.replica.changes;
+	if (mesh.running)
 		site_build(&site, &mesh.member.node.replica, mesh.member.node.id);
-	}
+	return site;
+}
+
+/* Brings the gateways, and this router's own records, in line with the replica. */
+static void review(struct event *event)
+{
+	struct site site = mesh_site();
+
+	if (mesh.running)
+		reviewed_changes = mesh.member.node.replica.changes;
 	import_review(&site);
 	site_free(&site);
 	if (mesh.running)
@@ -84,17 +90,16 @@ static void stop(void)
 		return;
 	mesh_socket_close();
 	member_free(&mesh.member);
-	wire_free(&mesh.wire);
 	mesh.member = (struct member){};
 	mesh.running = false;
 }
 
 static void start(uint32_t id)
 {
-	mesh.member.node = (struct node){ id, mesh.hello_interval, random_u64, mesh_socket_send };
+	mesh.member.node =
+		(struct node){ id, mesh.config.hello_interval, random_u64, mesh_socket_send };
 	node_init(&mesh.member.node, clock_now());
-	mesh.wire = (struct wire){ .self = id, .index = random_u64() | 1, .random = random_u64 };
-	mesh_socket_open();
+	mesh_socket_open(id);
 	mesh.running = true;
 }
 
@@ -103,15 +108,15 @@ static void refresh(void)
 	uint32_t id;
 
 	ports_refresh();
-	id = mesh.configured_id ?: mesh.running ? mesh.member.node.id : ntohl(mesh.address.s_addr);
+	id = mesh.config.id ?: mesh.running ? mesh.member.node.id : ntohl(mesh.address.s_addr);
 	if (mesh.running && id != mesh.member.node.id)
 		stop();
 	if (!mesh.running && mesh.address.s_addr && mesh_socket_has_key()) {
 		start(id);
 		ports_refresh();
 	}
-	mesh.member.weight = mesh.weight;
-	mesh.member.node.hello_interval = mesh.hello_interval;
+	mesh.member.weight = mesh.config.weight;
+	mesh.member.node.hello_interval = mesh.config.hello_interval;
 	if (mesh.running) {
 		advertise_records();
 		mesh_socket_send_lldp();
@@ -120,7 +125,7 @@ static void refresh(void)
 	mesh_wake();
 }
 
-/* Counts grow, link speeds change and keys come of age without any event. */
+/* No event announces that a count grew, a link's speed changed or a key became valid. */
 static void on_tick(struct event *event)
 {
 	static unsigned int ticks;
@@ -134,45 +139,22 @@ static void on_tick(struct event *event)
 	}
 }
 
-static void read_config(const struct lyd_node *node)
-{
-	darr_free(mesh.interfaces);
-	darr_free(mesh.overrides);
-	mesh.configured = node;
-	mesh.configured_id = model_number(node, "id");
-	mesh.weight = model_number(node, "priority-weight");
-	mesh.hello_interval = (usec_t)model_number(node, "hello-interval") * MSEC;
-	mesh.unauthenticated = model_flag(node, "unauthenticated");
-	model_copy(node, "key-chain", mesh.key_chain, sizeof(mesh.key_chain));
-
-	model_each (node, "interface", entry)
-		model_copy(entry, NULL, darr_appendz(mesh.interfaces)->name, IFNAMSIZ);
-	model_each (node, "port", entry) {
-		struct port_override *port = darr_appendz(mesh.overrides);
-
-		model_copy(entry, "name", port->name, sizeof(port->name));
-		port->kbps = model_decimal(entry, "speed") * 1000;
-		port->has_medium = model_child(entry, "medium");
-		port->medium = model_enum(entry, "medium");
-		port->hosts = model_number(entry, "hosts");
-	}
-}
-
 static int on_configure(const struct lyd_node *braid)
 {
-	bool was_configured = mesh.configured;
+	bool was_configured = mesh.config.present;
 
-	read_config(model_child(braid, "mesh"));
-	if (!mesh.configured) {
+	mesh_config_read(&mesh.config, model_child(braid, "mesh"));
+	if (!mesh.config.present) {
 		event_cancel(&t_tick);
 		event_cancel(&t_review);
 		stop();
+		darr_free(mesh.interfaces);
 		import_finish(true);
 		return 0;
 	}
 	if (!was_configured) {
 		ports_refresh();
-		import_restore();
+		mesh_restore();
 		timer_at(clock_now() + TICK, on_tick, NULL, &t_tick);
 	}
 	refresh();
@@ -181,7 +163,7 @@ static int on_configure(const struct lyd_node *braid)
 
 static int on_kernel_change(void)
 {
-	if (mesh.configured)
+	if (mesh.config.present)
 		refresh();
 	return 0;
 }
@@ -193,27 +175,12 @@ static int on_gateway_change(void)
 	return 0;
 }
 
-static int on_plan(struct plan *plan)
-{
-	const struct mesh_interface *interface;
-
-	if (!mesh.configured)
-		return 0;
-	darr_foreach_p (mesh.interfaces, interface)
-		if (interface->ifindex)
-			darr_push(plan->tunnel_links, interface->ifindex);
-	advertise_plan(plan);
-	import_plan(plan);
-	return 0;
-}
-
 static void mesh_init(void)
 {
-	if (sodium_init() < 0)
-		zlog_warn("libsodium did not initialise");
+	mesh_state_init();
 	mesh_show_init();
 	hook_register_prio(model_configure, HOOK_DEFAULT_PRIORITY + 1, on_configure);
-	hook_register_prio(forward_plan, HOOK_DEFAULT_PRIORITY + 1, on_plan);
+	mesh_plan_init();
 	hook_register_prio(kernel_state_changed, HOOK_DEFAULT_PRIORITY + 1, on_kernel_change);
 	hook_register(gateway_changed, on_gateway_change);
 }
@@ -222,7 +189,8 @@ static void mesh_finish(void)
 {
 	stop();
 	import_finish(false);
-	read_config(NULL);
+	mesh_config_read(&mesh.config, NULL);
+	darr_free(mesh.interfaces);
 	event_cancel(&t_poll);
 	event_cancel(&t_wake);
 	event_cancel(&t_review);

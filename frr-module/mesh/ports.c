@@ -7,7 +7,7 @@
 #include <linux/sockios.h>
 #include <sys/ioctl.h>
 
-/* Of linux/wireless.h, which clashes with libc's headers. */
+/* These are SIOCGIWNAME and SIOCGIWRATE. Their header, linux/wireless.h, clashes with libc's. */
 #define WIRELESS_GET_NAME 0x8B01
 #define WIRELESS_GET_RATE 0x8B21
 
@@ -22,9 +22,9 @@ static void ask_kernel(int fd, struct port *port)
 	strlcpy(request.ifr_name, port->name, sizeof(request.ifr_name));
 	if (!ioctl(fd, WIRELESS_GET_NAME, &request)) {
 		port->medium = MEDIUM_WIRELESS;
+		/* The rate, in bit/s, comes back in the first int of the request's union. */
 		if (!ioctl(fd, WIRELESS_GET_RATE, &request) && request.ifr_ifindex > 0)
-			port->kbps =
-				request.ifr_ifindex / 1000.0; /* the union's first int: bit/s */
+			port->kbps = request.ifr_ifindex / 1000.0;
 		return;
 	}
 
@@ -49,7 +49,7 @@ struct port port_measure(const struct kernel_link *link)
 		ask_kernel(fd, &port);
 		close(fd);
 	}
-	darr_foreach_p (mesh.overrides, override) {
+	darr_foreach_p (mesh.config.overrides, override) {
 		if (strcmp(override->name, port.name) != 0)
 			continue;
 		port.kbps = override->kbps ?: port.kbps;
@@ -91,7 +91,9 @@ static struct in_addr first_address(const struct kernel_state *kernel, int ifind
 	return (struct in_addr){};
 }
 
-/* A loopback address outlasts any one link. Failing that, the one in use is kept while it can be.
+/*
+ * Chooses where this router's tunnels end. A loopback address is best, since it outlasts any one
+ * link. Otherwise a mesh interface's address is used, and the current one is kept while it exists.
  */
 static void choose_address(const struct kernel_state *kernel)
 {
@@ -110,14 +112,17 @@ static void choose_address(const struct kernel_state *kernel)
 void ports_refresh(void)
 {
 	const struct kernel_state *kernel = kernel_state_get();
-	struct mesh_interface *interface;
+	const struct mesh_interface_config *config;
 	struct in_addr before = mesh.address;
 	int *links = NULL;
 
 	darr_reset(mesh.member.ports);
-	darr_foreach_p (mesh.interfaces, interface) {
-		const struct kernel_link *link = kernel_link(kernel, interface->name);
+	darr_reset(mesh.interfaces);
+	darr_foreach_p (mesh.config.interfaces, config) {
+		const struct kernel_link *link = kernel_link(kernel, config->name);
+		struct mesh_interface *interface = darr_appendz(mesh.interfaces);
 
+		strlcpy(interface->name, config->name, sizeof(interface->name));
 		interface->address = first_address(kernel, link->ifindex);
 		interface->ifindex = link->carrier && interface->address.s_addr ? link->ifindex : 0;
 		interface->mtu = link->mtu;

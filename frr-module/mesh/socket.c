@@ -1,75 +1,48 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The mesh's UDP and LLDP sockets, and the keys for what crosses them. */
+/* The mesh's two endpoints: UDP for the protocol, and LLDP to learn which port has which router. */
 
 #include "mesh/mesh.h"
 
 #include "lib/command.h"
 
 #include "common/message.h"
-#include "wire/keys.h"
-#include "wire/link_socket.h"
 #include "wire/logic/lldp.h"
 
-#define LLDP_SECONDS   5
-#define READS_PER_TURN 64
-#define BUFFER_BYTES   (2 << 20)
+#define LLDP_SECONDS 5
 
+/* The address that a router was last heard from on one link. */
 struct peer {
 	uint32_t id;
 	int link;
-	struct in_addr address;
+	struct ipaddr address;
 };
 
-static void take_frame(const struct link_frame *frame);
-
-static int udp = -1;
-static struct link_socket lldp = { LLDP_ETHERTYPE, { LLDP_ADDRESS }, take_frame };
-static struct event *t_udp, *t_announce;
+static struct endpoint udp, lldp;
+static struct wire wire;
+static struct event *t_announce;
 static struct peer *peers;
 
-static struct wire_key key_to_send(void)
+static struct wire_keys keys(void)
 {
-	return wire_key_to_send(mesh.key_chain, mesh.unauthenticated);
+	return (struct wire_keys){ mesh.config.key_chain, mesh.config.unauthenticated };
 }
 
 bool mesh_socket_has_key(void)
 {
-	return key_to_send().secret;
+	return wire_key_to_send(keys()).secret;
 }
 
-static const char *secret_of(uint32_t id)
+static struct exchange exchange_on(const struct mesh_interface *interface, struct ipaddr remote)
 {
-	return wire_key_secret(mesh.key_chain, mesh.unauthenticated, id);
-}
+	struct exchange exchange = {
+		&wire,
+		keys(),
+		{ interface->ifindex, address_from_bytes(IPV4, &interface->address), remote },
+	};
 
-static struct wire_source source_of(struct in_addr address)
-{
-	struct wire_source source = {};
-
-	memcpy(source.bytes, &address, sizeof(address));
-	return source;
-}
-
-static void send_datagram(int link, struct in_addr to, const struct wire_message *message)
-{
-	const struct mesh_interface *interface = mesh_interface(link);
-	struct sockaddr_in address = { AF_INET, htons(MESH_PORT), to };
-	struct cmsghdr control[4] = { { CMSG_LEN(sizeof(struct in_pktinfo)), IPPROTO_IP,
-					IP_PKTINFO } };
-	struct msghdr header = { &address, sizeof(address), &(struct iovec){},
-				 1,	   control,	    CMSG_SPACE(sizeof(struct in_pktinfo)) };
-	struct wire_key key = key_to_send();
-	uint8_t *bytes;
-
-	if (!interface || !key.secret)
-		return;
-	bytes = wire_seal(&mesh.wire, key, source_of(interface->address), message);
-	*header.msg_iov = (struct iovec){ bytes, darr_len(bytes) };
-	memcpy(CMSG_DATA(control), &(struct in_pktinfo){ link, interface->address },
-	       sizeof(struct in_pktinfo));
-	if (sendmsg(udp, &header, MSG_DONTROUTE) > 0)
-		mesh.bytes_sent += darr_len(bytes);
-	darr_free(bytes);
+	memcpy(exchange.ours.bytes, &interface->address, IPV4_MAX_BYTELEN);
+	memcpy(exchange.theirs.bytes, &remote.ipaddr_v4, IPV4_MAX_BYTELEN);
+	return exchange;
 }
 
 static struct peer *find_peer(uint32_t id, int link)
@@ -84,13 +57,19 @@ static struct peer *find_peer(uint32_t id, int link)
 
 void mesh_socket_send(struct node *node, int link, uint32_t recipient, const Braid__Packet *packet)
 {
+	const struct ipaddr broadcast = { IPADDR_V4, .ipaddr_v4 = { INADDR_BROADCAST } };
+	const struct mesh_interface *interface = mesh_interface(link);
 	const struct peer *peer = find_peer(recipient, link);
-	struct wire_message message = { recipient, .payload = message_pack(packet) };
+	struct exchange exchange;
+	uint8_t *payload;
 
-	if (message.payload && (peer || !recipient))
-		send_datagram(link, peer ? peer->address : (struct in_addr){ INADDR_BROADCAST },
-			      &message);
-	darr_free(message.payload);
+	if (!interface || (recipient && !peer))
+		return;
+	exchange = exchange_on(interface, peer ? peer->address : broadcast);
+	payload = message_pack(packet);
+	if (payload)
+		endpoint_send(&udp, &exchange, recipient, payload);
+	darr_free(payload);
 }
 
 static void announce(struct event *event)
@@ -99,13 +78,14 @@ static void announce(struct event *event)
 }
 
 /* A new neighbour need not wait for the next round of LLDP. */
-static void announce_soon(void)
+static void announce_soon(const struct exchange *exchange)
 {
 	if (!t_announce)
 		timer_at(clock_now() + 20 * MSEC, announce, NULL, &t_announce);
 }
 
-static void remember_peer(uint32_t id, int link, struct in_addr address)
+/* When the table is full, routers that are no longer neighbours make room for a new one. */
+static void remember_peer(uint32_t id, int link, struct ipaddr address)
 {
 	struct peer *peer = find_peer(id, link);
 
@@ -116,148 +96,135 @@ static void remember_peer(uint32_t id, int link, struct in_addr address)
 	*(peer ?: darr_append(peers)) = (struct peer){ id, link, address };
 }
 
-static void take_datagram(int link, struct in_addr from, const uint8_t *bytes, size_t size)
+static bool deliver_packet(const struct exchange *exchange, uint32_t sender, const uint8_t *payload)
 {
-	struct wire_message message;
-	enum wire_verdict verdict;
-	usec_t now = clock_now();
+	int link = exchange->ends.ifindex;
 
-	if (!mesh_interface(link)) {
-		mesh.ignored++;
+	remember_peer(sender, link, exchange->ends.remote);
+	mesh_wake();
+	return node_receive(&mesh.member.node, link, sender, payload, darr_len(payload),
+			    clock_now());
+}
+
+static void receive_datagram(const struct wire_ends *ends, const uint8_t *bytes, size_t size)
+{
+	const struct mesh_interface *interface = mesh_interface(ends->ifindex);
+	struct exchange exchange;
+
+	if (!interface) {
+		mesh.counters.other_interface++;
 		return;
 	}
-	verdict = wire_open(&mesh.wire, link, source_of(from), bytes, size, now, &message);
-	if (message.challenge || message.response) {
-		send_datagram(link, from,
-			      &(struct wire_message){ message.peer, message.challenge,
-						      message.response });
-		announce_soon();
-	}
-	if (verdict == WIRE_ACCEPTED) {
-		remember_peer(message.peer, link, from);
-		if (!node_receive(&mesh.member.node, link, message.peer, message.payload,
-				  darr_len(message.payload), now))
-			mesh.wire.verdicts[WIRE_MALFORMED]++;
+	exchange = exchange_on(interface, ends->remote);
+	endpoint_accept(&udp, &exchange, bytes, size);
+}
+
+static bool deliver_lldp(const struct exchange *exchange, uint32_t sender, const uint8_t *payload)
+{
+	const struct port *port = exchange->context;
+
+	if (member_see(&mesh.member, port->ifindex, sender, clock_now() + LLDP_SECONDS * SEC)) {
+		announce_soon(exchange);
 		mesh_wake();
 	}
-	darr_free(message.payload);
+	return true;
 }
 
-static void on_datagrams(struct event *event)
+/*
+ * LLDP cannot carry a challenge. A frame is checked against the session that UDP has set up on the
+ * mesh interface to which the port belongs.
+ */
+static void receive_lldp(const struct wire_ends *ends, const uint8_t *bytes, size_t size)
 {
-	static uint8_t bytes[WIRE_SIZE_MAX + 1];
-
-	event_add_read(braid_loop, on_datagrams, NULL, udp, &t_udp);
-	for (int i = 0; i < READS_PER_TURN; i++) {
-		struct sockaddr_in from = {};
-		struct cmsghdr control[4] = {};
-		struct msghdr header = {
-			&from, sizeof(from), &(struct iovec){ bytes, sizeof(bytes) },
-			1,     control,	     sizeof(control)
-		};
-		struct in_pktinfo info;
-		ssize_t size = recvmsg(udp, &header, 0);
-
-		if (size < 0)
-			return;
-		memcpy(&info, CMSG_DATA(control), sizeof(info));
-		take_datagram(control->cmsg_type == IP_PKTINFO ? info.ipi_ifindex : 0,
-			      from.sin_addr, bytes, size);
-	}
-}
-
-static void take_frame(const struct link_frame *frame)
-{
-	const struct port *port = member_port(&mesh.member, frame->ifindex);
-	struct wire_source source = { .frame = true };
-	struct wire_message message;
+	const struct port *port = member_port(&mesh.member, ends->ifindex);
+	struct exchange exchange = { &wire, keys(), .theirs.frame = true, .context = port };
 	const uint8_t *envelope;
 	size_t envelope_size;
-	usec_t now = clock_now();
 
 	if (!port)
 		return;
-	if (!lldp_find_envelope(frame->bytes, frame->size, &envelope, &envelope_size)) {
-		mesh.wire.verdicts[WIRE_MALFORMED]++;
-		return;
-	}
-	if (!envelope)
-		return;
-
-	memcpy(source.bytes, frame->source, sizeof(source.bytes));
-	if (wire_open(&mesh.wire, port->link, source, envelope, envelope_size, now, &message) ==
-		    WIRE_ACCEPTED &&
-	    member_see(&mesh.member, port->ifindex, message.peer, now + LLDP_SECONDS * SEC)) {
-		announce_soon();
-		mesh_wake();
-	}
-	darr_free(message.payload);
+	exchange.ends.ifindex = port->link;
+	memcpy(exchange.theirs.bytes, ends->remote_mac, ETH_ALEN);
+	if (!lldp_find_envelope(bytes, size, &envelope, &envelope_size))
+		endpoint_refuse(&lldp, WIRE_MALFORMED);
+	else if (envelope)
+		endpoint_accept(&lldp, &exchange, envelope, envelope_size);
 }
 
-static void send_frame(const struct port *port, struct wire_key key)
+static void wrap_in_lldp(const struct exchange *exchange, uint8_t **bytes)
+{
+	const struct port *port = exchange->context;
+	uint8_t *envelope = *bytes;
+
+	*bytes = lldp_encode(&(struct lldp){ mesh.address, port->name, cmd_hostname_get() ?: "",
+					     LLDP_SECONDS, envelope, darr_len(envelope) });
+	darr_free(envelope);
+}
+
+static void send_lldp(const struct port *port)
 {
 	const struct kernel_link *link = kernel_link_by_index(kernel_state_get(), port->ifindex);
-	struct wire_source source = { .frame = true };
-	uint8_t *envelope, *bytes;
+	struct exchange exchange = {
+		&wire, keys(), { port->ifindex }, .ours.frame = true, .context = port,
+	};
 
 	if (!link->ethernet)
 		return;
-	memcpy(source.bytes, link->mac, sizeof(source.bytes));
-	envelope = wire_seal(&mesh.wire, key, source, &(struct wire_message){});
-	bytes = lldp_encode(&(struct lldp){ mesh.address, port->name, cmd_hostname_get() ?: "",
-					    LLDP_SECONDS, envelope, darr_len(envelope) });
-	if (link_socket_send(&lldp, port->ifindex, NULL, bytes, darr_len(bytes)))
-		mesh.bytes_sent += darr_len(bytes);
-	darr_free(bytes);
-	darr_free(envelope);
+	memcpy(exchange.ours.bytes, link->mac, ETH_ALEN);
+	endpoint_send(&lldp, &exchange, 0, NULL);
 }
 
 void mesh_socket_send_lldp(void)
 {
-	struct wire_key key = key_to_send();
 	const struct port *port;
 
 	darr_foreach_p (mesh.member.ports, port)
-		if (key.secret && lldp.is_open)
-			send_frame(port, key);
+		send_lldp(port);
 }
 
-static void set_option(int level, int name, int value)
+static void log_problem(const char *problem)
 {
-	setsockopt(udp, level, name, &value, sizeof(value));
+	flog_err(EC_BRAID_MESH, "%s", problem);
 }
 
-void mesh_socket_open(void)
+static struct endpoint udp = {
+	.name = "mesh",
+	.socket = { &transport_link_udp, MESH_PORT },
+	.counters = &mesh.counters,
+	.log_problem = log_problem,
+	.receive = receive_datagram,
+	.deliver = deliver_packet,
+	.challenged = announce_soon,
+};
+
+static struct endpoint lldp = {
+	.name = "LLDP",
+	.socket = { &transport_ethernet, LLDP_ETHERTYPE, { LLDP_ADDRESS } },
+	.counters = &mesh.counters,
+	.log_problem = log_problem,
+	.receive = receive_lldp,
+	.deliver = deliver_lldp,
+	.encapsulate = wrap_in_lldp,
+};
+
+const char *mesh_socket_problem(void)
 {
-	struct sockaddr_in address = { AF_INET, htons(MESH_PORT) };
+	return endpoint_problem(&udp);
+}
 
-	mesh.wire.secret_of = secret_of;
-	frr_with_privs (&braid_privs) {
-		udp = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-		set_option(SOL_SOCKET, SO_RCVBUFFORCE, BUFFER_BYTES);
-		set_option(SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
-	}
-	set_option(SOL_SOCKET, SO_BROADCAST, 1);
-	set_option(IPPROTO_IP, IP_PKTINFO, 1);
-	set_option(IPPROTO_IP, IP_TTL, 1);
-	set_option(IPPROTO_IP, IP_TOS, IPTOS_PREC_INTERNETCONTROL);
-	set_option(IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
-
-	if (udp < 0 || bind(udp, (struct sockaddr *)&address, sizeof(address)))
-		flog_err(EC_BRAID_MESH, "cannot listen on UDP port %d: %m", MESH_PORT);
-	else
-		event_add_read(braid_loop, on_datagrams, NULL, udp, &t_udp);
-	if (!link_socket_open(&lldp))
-		flog_err(EC_BRAID_MESH, "cannot open a packet socket for LLDP: %m");
+void mesh_socket_open(uint32_t id)
+{
+	wire = endpoint_new_wire(id);
+	memset(mesh.counters.verdicts, 0, sizeof(mesh.counters.verdicts));
+	endpoint_open(&udp);
+	endpoint_open(&lldp);
 }
 
 void mesh_socket_close(void)
 {
-	event_cancel(&t_udp);
 	event_cancel(&t_announce);
-	if (udp >= 0)
-		close(udp);
-	udp = -1;
-	link_socket_close(&lldp);
+	endpoint_close(&udp);
+	endpoint_close(&lldp);
+	wire_free(&wire);
 	darr_free(peers);
 }

@@ -27,11 +27,11 @@ struct shard_config {
 	uint32_t sample_one_in, sample_group;
 	usec_t load_window, dead_time;
 
-	/* Of a distribution router. A drained one has weight 0. */
+	/* These apply to a distribution router. A drained one has weight 0. */
 	uint32_t weight, route_limit, fast_entries, half_life;
 	bool part_only;
 
-	/* Of a manager. */
+	/* These apply to a manager. */
 	unsigned int start_with, owners;
 	double tolerance;
 	usec_t hold_time, forget_time;
@@ -43,10 +43,13 @@ static inline bool config_has_role(const struct shard_config *config, enum role 
 	return has_role(config->self.roles, role);
 }
 
+/* Fills config from the block, or zeroes it for NULL. Its earlier arrays are not freed. */
 void shard_config_read(struct shard_config *config, const struct lyd_node *shard);
+
+/* Frees the arrays and zeroes the rest. */
 void shard_config_free(struct shard_config *config);
 
-/* What it lacks to work, or NULL. */
+/* Returns what the configuration lacks for its roles, or NULL if it is complete. */
 const char *shard_config_problem(const struct shard_config *config);
 
 #endif

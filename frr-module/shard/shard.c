@@ -2,19 +2,14 @@
 #include "shard/shard.h"
 
 #include "common/feature.h"
-#include "common/message.h"
-#include "zebra/barrier.h"
-#include "common/store.h"
 #include "forward/forward.h"
 #include "forward/prefix_routes.h"
 #include "forward/kernel/sampler.h"
 #include "forward/kernel/state.h"
-#include "shard/logic/plan.h"
+#include "zebra/barrier.h"
 
 struct shard shard;
 
-static struct store store = { "braidd-shard.state", &braid__shard__map__descriptor };
-static uint32_t map_barrier;
 static struct event *t_wake, *t_poll;
 
 static struct log_ref errors[] = {
@@ -33,7 +28,7 @@ static void read_map_barrier(struct agent *agent)
 	if (agent->switched || !config_has_role(&agent->config, ROLE_CORE))
 		return;
 	agent->switched =
-		prefix_routes_barriers(shard.first_table + TABLE_PREFIX_ROUTES, map_barrier)
+		prefix_routes_barriers(shard.first_table + TABLE_PREFIX_ROUTES, shard.map_barrier)
 			.this_one;
 	if (agent->switched)
 		agent_report_soon(agent);
@@ -52,7 +47,7 @@ static void poll_agent(struct event *event)
 		zlog_notice("shard: this manager %s", agent->leading ? "leads" : "stands by");
 }
 
-/* A router that lacks something still forwards, so it is only the protocol that waits. */
+/* The protocol needs an id. Until there is one, the router still forwards by its last map. */
 static bool can_talk(void)
 {
 	return shard.agent.config.present && shard.agent.config.self.id;
@@ -66,15 +61,14 @@ void shard_wake(void)
 
 static void on_map_change(struct agent *agent)
 {
-	Braid__Shard__Map *message = map_message(&agent->map);
+	const struct map *map = &agent->map;
 
-	DEBUGD(&debug_shard, "shard: version %" PRIu64 " of the map, by %u, has %zu blocks",
-	       message->serial, message->author, message->n_lengths);
-	store_save(&store, &message->base);
-	message_free(message);
-	map_barrier = barrier_next(map_barrier);
+	DEBUGD(&debug_shard, "shard: version %" PRIu64 " of the map, by %u, has %u blocks",
+	       map->version.serial, map->version.author, darr_len(map->blocks));
+	shard_save(map);
+	shard.map_barrier = barrier_next(shard.map_barrier);
 
-	/* This router's own traffic must have left a block before its routes do. */
+	/* This router must stop sending a block's traffic to its tables before the routes go. */
 	forward_changed();
 	forward_apply_pending();
 	tables_update();
@@ -117,16 +111,6 @@ static int on_samples(const struct sample *samples)
 	return 0;
 }
 
-static int on_plan(struct plan *plan)
-{
-	const struct agent *agent = &shard.agent;
-
-	shard_plan(plan, &agent->config, &agent->map, agent->alive);
-	if (config_has_role(&agent->config, ROLE_CORE))
-		plan->barrier = map_barrier;
-	return 0;
-}
-
 static void stop_talking(void)
 {
 	event_cancel(&t_wake);
@@ -144,10 +128,10 @@ static int on_configure(const struct lyd_node *braid)
 	if (agent->config.sample_one_in != old.sample_one_in)
 		load_restart(&shard.load, clock_now());
 
-	/* Read late, a configuration has no block at first; the saved map waits for it. */
+	/* At start the block may arrive late, so only its removal discards the saved map. */
 	if (old.present && !agent->config.present) {
 		agent_clear(agent);
-		store_remove(&store);
+		shard_persist_remove();
 	}
 	shard_config_free(&old);
 	if (!can_talk())
@@ -160,22 +144,19 @@ static int on_configure(const struct lyd_node *braid)
 
 static void shard_init(void)
 {
-	Braid__Shard__Map *saved = (Braid__Shard__Map *)store_load(&store);
-
 	shard.agent = (struct agent){ .send = shard_send,
 				      .add_figures = add_figures,
 				      .map_changed = on_map_change,
 				      .life_changed = on_life_change };
-	if (saved && !map_read(&shard.agent.map, saved))
-		zlog_warn("shard: the saved map is malformed; waiting for another router's");
-	message_free(saved);
-	map_barrier = barrier_next(random_u64());
+	shard_restore(&shard.agent.map);
+	shard.map_barrier = barrier_next(random_u64());
 
 	log_ref_add(errors);
 	tables_init();
+	shard_state_init();
 	shard_show_init();
 	hook_register(model_configure, on_configure);
-	hook_register(forward_plan, on_plan);
+	shard_plan_init();
 	hook_register(sampler_batch, on_samples);
 }
 
@@ -186,14 +167,9 @@ static void shard_finish(void)
 	agent_clear(&shard.agent);
 	shard_config_free(&shard.agent.config);
 	load_free(&shard.load);
-	store_close(&store);
-}
-
-static void shard_purge(void)
-{
-	store_remove(&store);
+	shard_persist_finish();
 }
 
 ON_HOOK(feature_start, shard_init);
 ON_HOOK(feature_stop, shard_finish);
-ON_HOOK(feature_purge, shard_purge);
+ON_HOOK(feature_purge, shard_persist_remove);

@@ -117,15 +117,7 @@ DEFPY(show_braid_shard, show_braid_shard_cmd,
 	return CMD_SUCCESS;
 }
 
-static int on_describe(struct json_object *state)
-{
-	if (shard.agent.config.present)
-		shard_describe(json_add_object(state, "shard"));
-	return 0;
-}
-
 void shard_show_init(void)
 {
-	hook_register(model_describe, on_describe);
 	install_element(VIEW_NODE, &show_braid_shard_cmd);
 }

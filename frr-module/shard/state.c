@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Shard's state, as JSON. */
+/* Shard's state as JSON. The keys mirror the shard container of braid-state. */
 
 #include "shard/shard.h"
 
 #include "common/message.h"
 #include "forward/kernel/sampler.h"
-#include "wire/keys.h"
 
 static void describe_problem(struct json_object *json, usec_t now)
 {
@@ -16,11 +15,10 @@ static void describe_problem(struct json_object *json, usec_t now)
 
 	if (lack)
 		text_add(&text, "%s", lack);
-	else if (!wire_key_to_send(config->key_chain, config->unauthenticated).secret)
+	else if (!shard_socket_has_key())
 		text_add(&text, "key chain %s has no key that may be sent now", config->key_chain);
-	else if (shard.socket_error)
-		text_add(&text, "cannot listen on UDP port %d: %s", SHARD_PORT,
-			 safe_strerror(shard.socket_error));
+	else if (shard_socket_problem())
+		text_add(&text, "%s", shard_socket_problem());
 	else if (sampler_error())
 		text_add(&text, "cannot listen to netfilter log group %u: %s", config->sample_group,
 			 safe_strerror(sampler_error()));
@@ -84,7 +82,10 @@ static const char *state_of(uint32_t roles, bool serving, const Braid__Shard__Re
 	return report && !report->weight ? "drained" : "up";
 }
 
-/* A manager expects reports from all, and a core signs of life from distribution routers. */
+/*
+ * Only a router that should be heard can be called silent. A manager hears every router, and a core
+ * hears the distribution routers.
+ */
 static const char *state_of_other(const struct member *member, const struct peer_router *peer,
 				  usec_t now)
 {
@@ -174,7 +175,7 @@ static void describe_block(const struct block *block, struct json_object *json)
 void shard_describe(struct json_object *json)
 {
 	const struct agent *agent = &shard.agent;
-	const uint64_t *verdicts = shard.verdicts;
+	const uint64_t *verdicts = shard.counters.verdicts;
 	usec_t now = clock_now();
 	struct json_object *list;
 	const struct block *block;
@@ -196,4 +197,16 @@ void shard_describe(struct json_object *json)
 	list = json_add_array(json, "blocks");
 	darr_foreach_p (agent->map.blocks, block)
 		describe_block(block, json_append_object(list));
+}
+
+static int on_describe(struct json_object *state)
+{
+	if (shard.agent.config.present)
+		shard_describe(json_add_object(state, "shard"));
+	return 0;
+}
+
+void shard_state_init(void)
+{
+	hook_register(model_describe, on_describe);
 }

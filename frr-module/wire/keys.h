@@ -1,14 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The keys of envelopes: from an FRR key chain or, with open, one that everybody knows. */
+/* The keys for envelopes, which come from FRR's key chains. */
 #ifndef BRAID_WIRE_KEYS_H
 #define BRAID_WIRE_KEYS_H
 
 #include "wire/logic/envelope.h"
 
-/* Its secret is NULL if no key may be sent now. */
-struct wire_key wire_key_to_send(const char *chain, bool open);
+struct wire_keys {
+	const char *chain;    /* the key chain's name; empty if none is configured */
+	bool unauthenticated; /* "authentication none": use a well-known key instead */
+};
 
-/* NULL unless the key is accepted now. */
-const char *wire_key_secret(const char *chain, bool open, uint32_t id);
+/* Returns the key to seal with. Its secret is NULL if no key may be sent now. */
+struct wire_key wire_key_to_send(struct wire_keys keys);
+
+/* Returns the secret of the key with this id, or NULL if that key is not accepted now. */
+const char *wire_key_secret(struct wire_keys keys, uint32_t id);
 
 #endif

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "wire/udp.h"
+/* A UDP socket for routed unicast in both families. */
 
-#include "lib/jhash.h"
-
-#define READS_PER_TURN 16
+#include "wire/transport.h"
 
 static struct in6_addr mapped(const struct ipaddr *address)
 {
@@ -21,14 +19,39 @@ static struct ipaddr unmapped(const struct in6_addr *address)
 	return address_from_bytes(IPV6, address);
 }
 
-bool udp_send(const struct udp *udp, const struct udp_ends *ends, void *header, size_t header_size,
-	      uint8_t *body)
+static bool udp_open(struct wire_socket *sock)
 {
-	struct sockaddr_in6 to = { AF_INET6, htons(udp->port), .sin6_addr = mapped(&ends->remote) };
+	struct sockaddr_in6 address = { AF_INET6, htons(sock->port) };
+
+	sock->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	return sock->fd >= 0 && socket_set_option(sock->fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) &&
+	       socket_set_option(sock->fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
+	       !bind(sock->fd, (struct sockaddr *)&address, sizeof(address));
+}
+
+static ssize_t udp_read(struct wire_socket *sock, struct iovec buffer, struct wire_ends *ends,
+			bool *ours)
+{
+	struct sockaddr_in6 from = {};
+	struct cmsghdr control[4] = {};
+	struct msghdr datagram = { &from, sizeof(from), &buffer, 1, control, sizeof(control) };
+	ssize_t size = recvmsg(sock->fd, &datagram, 0);
+	struct in6_pktinfo info;
+
+	memcpy(&info, CMSG_DATA(control), sizeof(info));
+	ends->local = unmapped(&info.ipi6_addr);
+	ends->remote = unmapped(&from.sin6_addr);
+	*ours = true;
+	return size;
+}
+
+static bool udp_send(struct wire_socket *sock, const struct wire_ends *ends, struct iovec packet)
+{
+	struct sockaddr_in6 to = { AF_INET6, htons(sock->port),
+				   .sin6_addr = mapped(&ends->remote) };
 	struct cmsghdr control[4] = { { CMSG_LEN(sizeof(struct in6_pktinfo)), IPPROTO_IPV6,
 					IPV6_PKTINFO } };
-	struct iovec parts[2] = { { header, header_size }, { body, darr_len(body) } };
-	struct msghdr datagram = { &to, sizeof(to), parts, array_size(parts) };
+	struct msghdr datagram = { &to, sizeof(to), &packet, 1 };
 
 	if (address_is_set(&ends->local)) {
 		memcpy(CMSG_DATA(control), &(struct in6_pktinfo){ mapped(&ends->local) },
@@ -36,66 +59,9 @@ bool udp_send(const struct udp *udp, const struct udp_ends *ends, void *header, 
 		datagram.msg_control = control;
 		datagram.msg_controllen = CMSG_SPACE(sizeof(struct in6_pktinfo));
 	}
-	errno = EBADF;
-	return udp->is_open && sendmsg(udp->fd, &datagram, 0) >= 0;
+	return sendmsg(sock->fd, &datagram, 0) >= 0;
 }
 
-int udp_link(const struct udp_ends *ends)
-{
-	return (int)jhash(&ends->remote.ip, family_size(address_family(&ends->remote)), 0);
-}
-
-static void on_readable(struct event *event)
-{
-	static uint8_t bytes[UINT16_MAX];
-	struct udp *udp = EVENT_ARG(event);
-
-	event_add_read(braid_loop, on_readable, udp, udp->fd, &udp->t_read);
-	for (int i = 0; i < READS_PER_TURN && udp->is_open; i++) {
-		struct sockaddr_in6 from = {};
-		struct cmsghdr control[4] = {};
-		struct msghdr datagram = {
-			&from, sizeof(from), &(struct iovec){ bytes, sizeof(bytes) },
-			1,     control,	     sizeof(control)
-		};
-		struct in6_pktinfo info;
-		ssize_t size = recvmsg(udp->fd, &datagram, 0);
-
-		if (size < 0)
-			return;
-		memcpy(&info, CMSG_DATA(control), sizeof(info));
-		udp->receive(
-			&(struct udp_ends){ unmapped(&info.ipi6_addr), unmapped(&from.sin6_addr) },
-			bytes, size);
-	}
-}
-
-int udp_open(struct udp *udp)
-{
-	struct sockaddr_in6 address = { AF_INET6, htons(udp->port) };
-	int error;
-
-	if (udp->is_open)
-		return 0;
-	udp->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (udp->fd < 0)
-		return errno;
-	udp->is_open = true;
-	if (setsockopt(udp->fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){ 0 }, sizeof(int)) ||
-	    setsockopt(udp->fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, &(int){ 1 }, sizeof(int)) ||
-	    bind(udp->fd, (struct sockaddr *)&address, sizeof(address))) {
-		error = errno;
-		udp_close(udp);
-		return error;
-	}
-	event_add_read(braid_loop, on_readable, udp, udp->fd, &udp->t_read);
-	return 0;
-}
-
-void udp_close(struct udp *udp)
-{
-	event_cancel(&udp->t_read);
-	if (udp->is_open)
-		close(udp->fd);
-	udp->is_open = false;
-}
+const struct transport transport_udp = {
+	udp_open, udp_read, udp_send, .size_max = UINT16_MAX, .reads_per_turn = 16,
+};

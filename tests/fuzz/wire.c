@@ -14,7 +14,7 @@
 #define SECRET	  "secret"
 #define MAC_BYTES 16
 
-static const char *secret_of(uint32_t id)
+static const char *secret_of(const void *keys, uint32_t id)
 {
 	return SECRET;
 }

@@ -98,6 +98,22 @@ def test_bad_messages_are_counted_and_change_nothing(pair, lab):
     assert pair.agreement([1, 2]) == agreed and pair.ways(2) == {1}
 
 
+def test_a_busy_port_is_reported_and_taken_once_it_is_free(pair):
+    pair.boot()
+    with pair.routers[2].socket("0.0.0.0", socket.SOCK_DGRAM) as squatter:
+        squatter.bind(("0.0.0.0", 6603))
+        for n, router in pair.routers.items():
+            router.load(pair.config(n))
+        wait_for(lambda: "cannot listen on UDP port 6603" in pair.mesh(2).get("problem", ""),
+                 "the busy port to be named", detail=lambda: pair.mesh(2))
+        # Router 1's LLDP frames come a second apart, so several binds have failed by then.
+        wait_counted(pair, 2, "unverified", 3)
+        assert pair.mesh(2)["neighbours"] == []
+    pair.wait_ways(2, 1)
+    assert "problem" not in pair.mesh(2)
+    assert pair.routers[2].log().count("cannot listen on UDP port 6603") == 1
+
+
 def test_a_duplicate_id_is_reported(pair):
     pair.boot()
     for router in pair.routers.values():

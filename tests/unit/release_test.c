@@ -62,7 +62,7 @@ static void *unpack(const ProtobufCMessageDescriptor *type, const uint8_t *bytes
 	return message;
 }
 
-static const char *secret_of(uint32_t id)
+static const char *secret_of(const void *keys, uint32_t id)
 {
 	return id == 1 ? secret : NULL;
 }

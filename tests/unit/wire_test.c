@@ -7,7 +7,7 @@ static const struct wire_key key = { 7, "secret" };
 static const struct wire_source source = { .bytes = { 192, 0, 2, 1 } };
 static usec_t now = SEC;
 
-static const char *secret_of(uint32_t id)
+static const char *secret_of(const void *keys, uint32_t id)
 {
 	return id == key.id ? key.secret : NULL;
 }

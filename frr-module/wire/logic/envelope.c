@@ -61,14 +61,14 @@ static bool is_authentic(const struct wire *wire, struct wire_source source, con
 	uint32_t key_id;
 
 	memcpy(&key_id, bytes + KEY_ID_AT, sizeof(key_id));
-	secret = wire->secret_of(ntohl(key_id));
+	secret = wire->secret_of(wire->keys, ntohl(key_id));
 	if (!secret)
 		return false;
 	compute_mac(secret, source, bytes, size - MAC_SIZE, mac);
 	return !sodium_memcmp(mac, bytes + size - MAC_SIZE, MAC_SIZE);
 }
 
-/* When there is no room, the longest silent goes; its peer is simply challenged again. */
+/* A full table drops the session that has been silent longest. That peer is challenged again. */
 static struct wire_session *session_of(struct wire *wire, uint32_t peer, int link, usec_t now)
 {
 	struct wire_session *session, *oldest = wire->sessions;
@@ -91,7 +91,7 @@ static void challenge(struct wire *wire, struct wire_session *session, usec_t no
 {
 	if (now - session->challenged < CHALLENGE_GAP)
 		return;
-	/* A fresh one would void a response that is on its way over a slow link. */
+	/* The nonce is reused, since a new one would void a response that is still on its way. */
 	if (!session->challenge || now - session->challenge_made >= CHALLENGE_LIFE) {
 		session->challenge = wire->random() | 1;
 		session->challenge_made = now;
@@ -165,7 +165,6 @@ enum wire_verdict wire_open(struct wire *wire, int link, struct wire_source sour
 			       envelope->payload.data, envelope->payload.len);
 		braid__envelope__free_unpacked(envelope, NULL);
 	}
-	wire->verdicts[verdict]++;
 	return verdict;
 }
 

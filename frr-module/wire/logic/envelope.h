@@ -15,7 +15,7 @@
 #define WIRE_SIZE_MAX	  60000
 #define WIRE_SESSIONS_MAX 1024
 
-/* Each has its own counter, as they may overtake each other. */
+/* Each channel has its own replay counter, since its packets may overtake those of another. */
 enum wire_channel { WIRE_BROADCAST, WIRE_UNICAST, WIRE_FRAME, WIRE_CHANNELS };
 
 enum wire_verdict {
@@ -53,12 +53,12 @@ struct wire {
 	uint32_t self;
 	uint64_t index, counter;
 
-	/* The secret of a key that is accepted now, or NULL. */
-	const char *(*secret_of)(uint32_t key_id);
+	/* Returns the secret of a key that is accepted now, or NULL. It is passed keys. */
+	const char *(*secret_of)(const void *keys, uint32_t key_id);
+	const void *keys;
 	uint64_t (*random)(void);
 
 	struct wire_session *sessions; /* dynamic array */
-	uint64_t verdicts[WIRE_VERDICTS];
 };
 
 struct wire_message {
@@ -67,13 +67,14 @@ struct wire_message {
 	uint8_t *payload; /* dynamic array */
 };
 
-/* Returns a dynamic array. */
+/* Returns the sealed envelope as a dynamic array, and advances the sender's counter. */
 uint8_t *wire_seal(struct wire *wire, struct wire_key key, struct wire_source source,
 		   const struct wire_message *message);
 
 /*
- * The message has a payload only if it is accepted. Whatever the verdict, a challenge or response
- * in it is one to send back to the peer.
+ * Checks a received envelope. Replay state is kept for each pair of sender and link. The message
+ * gets a payload, which the caller frees, only if it is accepted. Whatever the verdict, the caller
+ * must send any challenge or response in the message back to the peer.
  */
 enum wire_verdict wire_open(struct wire *wire, int link, struct wire_source source,
 			    const uint8_t *bytes, size_t size, usec_t now,
@@ -82,11 +83,13 @@ enum wire_verdict wire_open(struct wire *wire, int link, struct wire_source sour
 /* Ethernet pads short frames, so in a frame of its own an envelope follows its length. */
 #define WIRE_LENGTH_SIZE 2
 
+/* Puts the length in front of an envelope, which is a dynamic array. */
 void wire_add_length(uint8_t **envelope);
 
-/* The size of the envelope; 0 if the frame does not hold all of it. */
+/* Returns the size of the envelope in a frame, or 0 if the frame does not hold all of it. */
 size_t wire_read_length(const uint8_t *frame, size_t size);
 
+/* Forgets all peers, which will have to answer a challenge again. */
 void wire_free(struct wire *wire);
 
 #endif

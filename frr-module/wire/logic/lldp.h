@@ -16,7 +16,7 @@ struct lldp {
 	size_t envelope_size;
 };
 
-/* Returns a dynamic array. */
+/* Returns the TLVs of a frame as a dynamic array. */
 uint8_t *lldp_encode(const struct lldp *lldp);
 
 /*

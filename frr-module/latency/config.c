@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "latency/config.h"
+
+#include "forward/plan/plan.h"
+
+/* The class is Expedited Forwarding unless "match" says otherwise. */
+#define DSCP_EF 46
+
+static void read_settings(Braid__LatencySettings *settings, const struct lyd_node *node)
+{
+	braid__latency_settings__init(settings);
+	settings->safi = model_number(node, "safi");
+	settings->tlv_type = model_number(node, "tlv-type");
+	settings->hysteresis = model_number(node, "hysteresis");
+	settings->threshold = model_number(node, "threshold");
+	model_each (node, "unicast-metric", entry) {
+		settings->med |= !strcmp(model_text(entry, NULL), "med");
+		settings->aigp |= !strcmp(model_text(entry, NULL), "aigp");
+	}
+}
+
+void latency_config_read(struct latency_config *config, const struct lyd_node *braid)
+{
+	const struct lyd_node *node = model_child(braid, "latency");
+	const struct lyd_node *match = model_child(node, "match");
+	struct layout layout;
+
+	latency_config_free(config);
+	*config = (struct latency_config){
+		.present = node,
+		.meter = {
+			.window = (usec_t)model_number(node, "base-window") * SEC,
+			.threshold = model_number(node, "threshold"),
+			.jitter_weight = model_number(node, "jitter-weight"),
+			.loss_penalty = model_number(node, "loss-penalty"),
+		},
+		.interval = (usec_t)model_number(node, "probe-interval") * MSEC,
+		.mpls_allowed = model_flag(node, "mpls"),
+		.class = { .has_dscp = true, .dscp = DSCP_EF },
+	};
+	if (lyd_child(match))
+		class_read(&config->class, match);
+	read_settings(&config->settings, node);
+	layout_read(&layout, braid);
+	config->settings.table = node ? layout.first_table + TABLE_LATENCY : 0;
+}
+
+void latency_config_free(struct latency_config *config)
+{
+	class_free(&config->class);
+}

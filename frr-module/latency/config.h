@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The "latency" block, as plain data. */
+#ifndef BRAID_LATENCY_CONFIG_H
+#define BRAID_LATENCY_CONFIG_H
+
+#include "forward/plan/class.h"
+#include "latency/latency.pb-c.h"
+#include "latency/logic/meter.h"
+
+struct latency_config {
+	bool present;
+	Braid__LatencySettings settings; /* for bgpd; its table is 0 without the block */
+	struct meter_settings meter;
+	usec_t interval; /* between probes to one next hop */
+	bool mpls_allowed;
+	struct traffic_class class;
+};
+
+/* Replaces the configuration with that in braid, the top container, which may be NULL. */
+void latency_config_read(struct latency_config *config, const struct lyd_node *braid);
+
+/* Frees the traffic class. */
+void latency_config_free(struct latency_config *config);
+
+#endif
