@@ -4,7 +4,6 @@
 #include "lib/filter.h"
 #include "lib/plist.h"
 
-#include "backup/logic/persist.h"
 #include "common/feature.h"
 #include "common/notify.h"
 #include "forward/forward.h"

@@ -25,8 +25,9 @@ static void add_links_to(const struct ipaddr *remote, struct selector **selector
 }
 
 /*
- * A provider that has no main route sends a customer's traffic here, whether or not the route is
- * marked. The main default would send it straight back.
+ * A provider without a main route sends our customer's traffic to us, even if the route is not
+ * marked. The main default would send it straight back, so traffic from a provider's link tries the
+ * backup RIB first.
  */
 static void add_way_down(struct plan *plan, enum family family, unsigned int index)
 {

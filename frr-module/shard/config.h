@@ -38,6 +38,7 @@ struct shard_config {
 	struct pin *pins;
 };
 
+/* Whether this router is configured with the role. */
 static inline bool config_has_role(const struct shard_config *config, enum role role)
 {
 	return has_role(config->self.roles, role);

@@ -53,6 +53,7 @@ extern const struct transport transport_link_udp;
 /* Ethernet frames. It uses ifindex and remote_mac. An all-zero remote_mac sends to the group. */
 extern const struct transport transport_ethernet;
 
+/* Sets an option whose value is an int. Returns whether that worked. */
 static inline bool socket_set_option(int fd, int level, int name, int value)
 {
 	return !setsockopt(fd, level, name, &value, sizeof(value));

@@ -20,7 +20,7 @@ void world_init(struct world *world, int sites)
 	for (int i = 0; i < sites * sites; i++) {
 		meter_init(&world->pairs[i].meter);
 		world->pairs[i].next = NO_SITE;
-		world->pairs[i].offer = i / sites == i % sites ? 0 : METRIC_UNKNOWN;
+		world->pairs[i].advertised = i / sites == i % sites ? 0 : METRIC_UNKNOWN;
 	}
 }
 
@@ -44,7 +44,7 @@ static void choose(struct world *world, int site, int to)
 
 	for (int peer = 0; peer < world->sites; peer++) {
 		struct price price = price_path(&(struct path_facts){
-			world_pair(world, peer, to)->offer,
+			world_pair(world, peer, to)->advertised,
 			world_pair(world, site, peer)->meter.metric, REACH_ADJACENT });
 
 		price.incumbent = peer == route->next;
@@ -55,11 +55,11 @@ static void choose(struct world *world, int site, int to)
 		}
 	}
 	if (next == route->next &&
-	    !metric_moved(route->offer, price_offer(&best), settings.threshold))
+	    !metric_moved(route->advertised, price_to_advertise(&best), settings.threshold))
 		return;
 	route->changes += next != route->next;
 	route->next = next;
-	route->offer = price_offer(&best);
+	route->advertised = price_to_advertise(&best);
 	for (int peer = 0; peer < world->sites; peer++)
 		world_pair(world, peer, to)->stale = true;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Sites that are each an AS with one prefix, in simulated time. Meters, ranking and thresholds are
- * the product's; BGP is reduced to passing offers on at once, and refusing a path through oneself.
+ * the product's; BGP is reduced to passing metrics on at once, and refusing a path through oneself.
  */
 #ifndef BRAID_TESTS_SIM_LATENCY_H
 #define BRAID_TESTS_SIM_LATENCY_H
@@ -17,7 +17,7 @@ struct pair {
 	struct meter meter;
 
 	int next; /* the site that the route leads to first */
-	metric_t offer;
+	metric_t advertised;
 	bool stale;
 	unsigned int changes;
 };

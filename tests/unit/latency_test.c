@@ -46,15 +46,15 @@ START_TEST(the_path_in_use_has_a_head_start)
 }
 END_TEST
 
-START_TEST(only_a_path_that_forwards_is_offered)
+START_TEST(only_a_path_that_forwards_is_advertised)
 {
 	struct path_facts facts = { 100, 100, REACH_LABELLED };
 	struct price price = price_path(&facts);
 
-	ck_assert_uint_eq(price_offer(&price), METRIC_UNKNOWN);
+	ck_assert_uint_eq(price_to_advertise(&price), METRIC_UNKNOWN);
 	facts.mpls = true;
 	price = price_path(&facts);
-	ck_assert_uint_eq(price_offer(&price), 200);
+	ck_assert_uint_eq(price_to_advertise(&price), 200);
 	facts.reach = REACH_DISTANT;
 	ck_assert_int_eq(price_path(&facts).obstacle, OBSTACLE_DISTANT);
 }
@@ -137,7 +137,7 @@ TESTS(latency)
 	tcase_add_test(tests, sums_saturate);
 	tcase_add_test(tests, paths_rank_in_three_steps);
 	tcase_add_test(tests, the_path_in_use_has_a_head_start);
-	tcase_add_test(tests, only_a_path_that_forwards_is_offered);
+	tcase_add_test(tests, only_a_path_that_forwards_is_advertised);
 	tcase_add_test(tests, nlri_are_read);
 	tcase_add_test(tests, the_metric_is_found_among_other_tlvs);
 	tcase_add_loop_test(tests, routes_stay_near_the_best_as_links_change, 0, 50);

@@ -55,7 +55,7 @@ struct bgp_path_info *side_best_path(struct bgp *bgp, const struct prefix *prefi
 	return path;
 }
 
-/* What can wait for a burst of changes to end. */
+/* The report is sent after a short wait, so that one covers a burst of changes. */
 static void report(struct event *event)
 {
 	Braid__Backup__Status *status = side_status();
@@ -79,7 +79,9 @@ static void review(struct event *event)
 		struct bgp *view = side_view(rib);
 
 		next = MIN(next, origin_update(rib, view));
-		/* A neighbour that the file names further down must find its place free. */
+		/*
+		 * While frr.conf is read, wait: it may configure the same neighbour further down.
+		 */
 		if (view && !bgp_config_inprocess())
 			sessions_update(rib, view);
 	}
@@ -155,7 +157,7 @@ static void refresh_changed(const struct side_rib *rib, const struct side_rib *o
 			sessions_refresh(rib, peer);
 }
 
-/* With no settings left, a view loses what braid put in it. */
+/* Removes the sessions and routes that braid put in a view which is no longer a backup RIB. */
 static void retire(struct side_rib *rib)
 {
 	struct bgp *view = side_view(rib);

@@ -30,7 +30,7 @@ static bool main_path_is_lost(const struct side_rib *rib, enum family family)
 	return lost;
 }
 
-/* The main path is lost at once, and back only after it has held for a while. */
+/* Routes are marked as soon as the main path is lost, and unmarked after the restore delay. */
 static usec_t update_mark(struct side_rib *rib, struct bgp *view, enum family family)
 {
 	bool lost = main_path_is_lost(rib, family);
@@ -94,7 +94,7 @@ static bool has_customer(const struct side_rib *rib)
 	return false;
 }
 
-static bool listed(const struct prefix *list, const struct prefix *prefix)
+static bool has_prefix(const struct prefix *list, const struct prefix *prefix)
 {
 	const struct prefix *each;
 
@@ -121,7 +121,7 @@ usec_t origin_update(struct side_rib *rib, struct bgp *view)
 		darr_push(wanted, own->prefix);
 
 	darr_foreach_p (rib->originated, prefix)
-		if (view && !listed(wanted, prefix))
+		if (view && !has_prefix(wanted, prefix))
 			originate(view, prefix, false);
 	darr_foreach_p (wanted, prefix)
 		if (view)

@@ -6,8 +6,9 @@
 #include "bgpd/bgp_community.h"
 
 /*
- * An unmarked path may only be slow to learn of the failure, so a marked one wins. Not one from a
- * provider, though: while a mark is being withdrawn, the two could point at each other.
+ * A marked path is preferred, since an unmarked one may merely be slow to learn of the failure.
+ * That does not apply to a provider's path: while a mark is being withdrawn, customer and provider
+ * could then point at each other.
  */
 #define MARKED_PREFERENCE 1000
 
@@ -30,7 +31,7 @@ static void mark(const struct side_rib *rib, struct attr *attr)
 		community_free(&old);
 }
 
-/* From a provider come its default, and granted prefixes that need a way round. */
+/* A provider may send its default route, and granted prefixes that are marked. */
 static bool may_go_down(const struct side_rib *rib, const struct side_session *session,
 			const struct prefix *prefix, const struct attr *attr)
 {

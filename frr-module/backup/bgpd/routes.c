@@ -65,7 +65,10 @@ static void sweep(struct event *event)
 	side_wake();
 }
 
-/* The first RIB's marked path, or else the first RIB's path. best is that of the RIB changed. */
+/*
+ * Returns the marked path of the first RIB that has one, or else the first path. For the RIB that
+ * has changed, best stands for its path.
+ */
 static struct bgp_path_info *choose(const struct prefix *prefix, const struct side_rib *changed,
 				    struct bgp_path_info *best, bool *marked)
 {

@@ -13,7 +13,7 @@ const struct side_session *session_of(const struct side_rib *rib, const struct p
 {
 	const struct side_session *session;
 
-	/* The copy of a neighbour in its update group has no address but this text. */
+	/* An update group's copy of a neighbour has the address only as text, so compare that. */
 	darr_foreach_p (rib->sessions, session)
 		if (peer->by_module && !strcmp(session->host, peer->host))
 			return session;
@@ -45,7 +45,7 @@ static void create(const struct side_rib *rib, struct bgp *view, const struct si
 	struct peer *peer;
 	as_t as = session->as;
 
-	/* The group may be what has the password. */
+	/* The peer group may hold the password, so no session is made until the group is usable. */
 	if ((rib->peer_group[0] && (!group || group->conf->as_type != AS_UNSPECIFIED)) ||
 	    peer_lookup(view, &address))
 		return;

@@ -22,13 +22,13 @@ static const struct decision *decision_on(const struct service *service, uint32_
 	const struct decision *decision;
 
 	darr_foreach_p (service->decisions, decision) {
-		const struct request *ruled = &decision->request;
+		const struct request *decided = &decision->request;
 
-		if (decision->as != as || ruled->state != state)
+		if (decision->as != as || decided->state != state)
 			continue;
-		if (state == REQUEST_REFUSED ? range_overlaps(&ruled->range, &request->range)
-					     : ruled->origin == request->origin &&
-						       range_same(&ruled->range, &request->range))
+		if (state == REQUEST_REFUSED ? range_overlaps(&decided->range, &request->range)
+					     : decided->origin == request->origin &&
+						       range_same(&decided->range, &request->range))
 			return decision;
 	}
 	return NULL;
@@ -112,10 +112,10 @@ static unsigned int drop_decisions(struct service *service, uint32_t as,
 	unsigned int count = 0;
 
 	for (unsigned int i = darr_len(service->decisions); i-- > 0;) {
-		const struct request *ruled = &service->decisions[i].request;
+		const struct request *decided = &service->decisions[i].request;
 
 		if (service->decisions[i].as == as &&
-		    (!prefix || prefix_same(prefix, &ruled->range.prefix))) {
+		    (!prefix || prefix_same(prefix, &decided->range.prefix))) {
 			darr_remove(service->decisions, i);
 			count++;
 		}
@@ -126,7 +126,7 @@ static unsigned int drop_decisions(struct service *service, uint32_t as,
 unsigned int admission_decide(struct service *service, uint32_t as, const struct prefix *prefix,
 			      enum request_state state, const char *reason)
 {
-	/* A refusal of all leaves the earlier ones, for what is no longer asked for, in place. */
+	/* Refusing everything must keep earlier refusals of prefixes that are not requested now. */
 	unsigned int count =
 		state == REQUEST_REFUSED && !prefix ? 0 : drop_decisions(service, as, prefix);
 	const struct request *request;

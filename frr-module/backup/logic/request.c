@@ -26,7 +26,7 @@ bool request_read(struct request *request, const Braid__Backup__Request *message
 				     .hops = MIN(message->hops, (uint32_t)HOPS_MAX),
 				     .state = (enum request_state)message->state };
 
-	/* It goes to logs and terminals. */
+	/* The reason is another router's text, and goes to logs and terminals. */
 	strlcpy(request->reason, message->reason, sizeof(request->reason));
 	for (char *letter = request->reason; *letter; letter++)
 		if (*letter < ' ' || *letter > '~')

@@ -4,7 +4,7 @@
 #define FIRST_RETRY (200 * MSEC)
 #define RENEW_GAP   (30 * SEC)
 
-/* A provider tells of each decision at once; this is for when that is lost. */
+/* A provider reports each decision at once. In case that is lost, a pending request is repeated. */
 #define PENDING_GAP (5 * SEC)
 
 #define NO_ANSWER "there is no answer yet"
@@ -65,7 +65,7 @@ static void send_answer(struct service *service, const struct backup_peer *clien
 	message_free(answer);
 }
 
-/* Returns whether it is news. */
+/* Sets a request's state and reason. Returns whether they changed. */
 static bool settle(struct service *service, const struct backup_peer *peer, struct request *request,
 		   enum request_state state, const char *reason)
 {

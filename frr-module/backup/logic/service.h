@@ -27,7 +27,8 @@ struct request {
 	unsigned int hops;
 	enum request_state state;
 	char reason[WHY_SIZE];
-	bool accepted; /* of a client: only the providers' word is missing */
+	bool accepted; /* A client's request has passed admission, and now depends on the providers.
+			*/
 };
 
 /* A provider, or a client: a router of a customer. */
@@ -41,7 +42,10 @@ struct backup_peer {
 	usec_t next_send, retry_gap;
 };
 
-/* An approval lasts as long as its request. A refusal covers all that overlaps it, for good. */
+/*
+ * An operator's approval lasts as long as its request. A refusal covers every request that overlaps
+ * it, until it is cleared.
+ */
 struct decision {
 	uint32_t as;
 	struct request request;
@@ -66,8 +70,13 @@ struct service {
 			const struct request *request);
 };
 
-/* Takes over the configuration's arrays, and takes leave of those whom it no longer names. */
+/*
+ * Applies a configuration, and takes over its arrays. Providers and clients that it no longer names
+ * get a last message that ends the service.
+ */
 void service_configure(struct service *service, const struct backup_config *config, usec_t now);
+
+/* Sets the AS and TCP port of bgpd's view. If they changed, all peers are told at the next poll. */
 void service_set_view(struct service *service, uint32_t as, uint16_t port, usec_t now);
 
 /* Both take authenticated messages, and return false, changing nothing, for a malformed one. */
@@ -76,21 +85,44 @@ bool service_take_ask(struct service *service, uint32_t as, const struct ipaddr 
 bool service_take_answer(struct service *service, uint32_t as, const struct ipaddr *source,
 			 const Braid__Backup__Answer *answer, usec_t now);
 
-/* Call after anything else here, and when a prefix list changes. Returns when to call again. */
+/*
+ * Expires leases, decides requests and sends what is due. Call it after anything else here, and
+ * when a prefix list changes. Returns when to call again.
+ */
 usec_t service_poll(struct service *service, usec_t now);
 
+/* Frees all that the service holds, without telling its peers. */
 void service_free(struct service *service);
 
+/* Returns the peer with this address and AS in a dynamic array, or NULL. */
 struct backup_peer *peer_find(struct backup_peer *peers, const struct ipaddr *address, uint32_t as);
+
+/* Frees a dynamic array of peers, with their requests. */
 void peers_free(struct backup_peer **peers);
 
+/* settings.c: returns bgpd's settings, to be freed, with a session for each peer with a grant. */
+Braid__Backup__RibSettings *service_settings(const struct service *service, uint32_t table);
+
 /* request.c */
+
+/* Returns "pending", "granted" or "refused". */
 const char *request_state_name(enum request_state state);
+
+/* Returns the request with the same range and origin in a dynamic array, or NULL. */
 struct request *request_find(struct request *requests, const struct request *like);
+
+/* Decodes a request, and makes its reason printable. Returns false if it is malformed. */
 bool request_read(struct request *request, const Braid__Backup__Request *message);
+
+/* Returns the request as a message, which the caller frees. */
 Braid__Backup__Request *request_message(const struct request *request);
 
-/* admission.c: decides a request by policy and decisions. earlier counts the customer's live ones.
+/* admission.c */
+
+/*
+ * Checks a request against the policy and the operator's decisions. It either sets accepted, or
+ * sets the state and reason. earlier is how many of the customer's requests already count towards
+ * its limit.
  */
 void admission_check(const struct service *service, const struct customer_config *customer,
 		     unsigned int earlier, struct request *request);

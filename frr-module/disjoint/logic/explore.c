@@ -20,8 +20,8 @@
 #define WAITS_MAX 6
 
 /*
- * Only one copy is passed on, and on fast links the first may be a dear one. So where costs rank
- * the ports, a copy is held as if each unit of its link's cost above 1 took this long to cross.
+ * Only one copy is passed on, and on fast links the first may have come by a costly way. So where
+ * costs rank the ports, a copy is held for this long for each unit of its link's cost above 1.
  */
 #define COST_TIME     (MSEC / 2)
 #define COST_TIME_MAX (50 * MSEC)
@@ -40,7 +40,7 @@ usec_t explore_lifetime(const struct explorer *explorer)
 	return 3 * explorer->config.interval + ROUND_TIME;
 }
 
-/* Between half the time and all of it. */
+/* Returns a random duration between half of the time and all of it. */
 static usec_t jitter(const struct explorer *explorer, usec_t time)
 {
 	return time - (usec_t)(explorer->random() % (time / 2 + 1));
@@ -80,7 +80,7 @@ void explorer_explore(struct explorer *explorer, uint32_t target, usec_t now)
 	request(explorer, target);
 }
 
-/* The port that it came in by too: that copy is the neighbour's way round a taken link. */
+/* The copy also goes back where it came from, to give that neighbour a way round a taken link. */
 static void flood(struct explorer *explorer, Disjoint__Explore *explore)
 {
 	const struct own_port *port;
@@ -194,7 +194,6 @@ static bool read_prefix(ProtobufCBinaryData given, struct prefix *prefix)
 	return false;
 }
 
-/* Takes what an origin says of itself. */
 bool origin_read(struct explorer *explorer, struct origin *origin, const Disjoint__Explore *explore)
 {
 	struct prefix prefixes[PREFIXES_MAX];
@@ -234,7 +233,7 @@ static void hear_of_change(struct explorer *explorer, usec_t when)
 		if (rounds->event_at == USEC_NEVER && (when >= rounds->began || rounds->target))
 			schedule(explorer);
 	} else if (when >= rounds->changed && !rounds->must_tell) {
-		/* That news brings the rounds that this router's own would. */
+		/* The other router's news starts the same rounds, so ours need not be flooded. */
 		rounds->changed = rounds->event_at = USEC_NEVER;
 	}
 }
@@ -265,7 +264,9 @@ static bool take_first_copy(struct explorer *explorer, struct origin *origin,
 
 	if (explore->changed)
 		hear_of_change(explorer, (usec_t)onward.changed);
-	/* The operator asked at the end that does not set the paths up. */
+	/*
+	 * The operator asked at the other end, but this end sets the paths up, so it explores too.
+	 */
 	if (explore->asked && origin->wants_answer && explorer->id < origin->id &&
 	    pair_carries_traffic(explorer, origin))
 		request(explorer, origin->id);

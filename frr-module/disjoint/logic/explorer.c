@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The explorer's ways in and out. */
+/* The explorer's entry points, and the sending and dispatch of its frames. */
 
 #include "disjoint/logic/private.h"
 
@@ -25,7 +25,6 @@ struct origin *explorer_origin(const struct explorer *explorer, uint32_t id)
 	return sorted_find(explorer->origins, id);
 }
 
-/* NULL if there is no room for it. */
 struct origin *origin_get(struct explorer *explorer, uint32_t id)
 {
 	if (!id || id == explorer->id)
@@ -122,7 +121,7 @@ static bool dispatch(struct explorer *explorer, uint32_t port, struct end far,
 		return search_receive(explorer, link, frame->search);
 	case DISJOINT__FRAME__BODY_FOUND:
 		return search_found(explorer, link, frame->found);
-	default: /* a later release's */
+	default: /* A later release may send kinds that this one does not know. */
 		return true;
 	}
 }
@@ -186,7 +185,7 @@ void explorer_poll(struct explorer *explorer, usec_t now)
 void explorer_init(struct explorer *explorer, uint64_t serial, usec_t now)
 {
 	explorer->now = explorer->due = now;
-	explorer->greeted = now - SEC;
+	explorer->last_hello = now - SEC;
 	explorer->rounds = (struct rounds){ .serial_base = serial - (uint64_t)now,
 					    .began = now - HOUR,
 					    .gap = ROUND_GAP,

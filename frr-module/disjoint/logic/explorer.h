@@ -3,7 +3,7 @@
  * One router's part in finding and using disjoint paths. Frames, ports and the time go in, and
  * frames come out; it knows no socket and no clock. No router learns the topology.
  *
- *   hello.c   hellos: who is on each port, how far away, and whether it is still there
+ *   hello.c      hellos: who is on each port, how far away, and whether it is still there
  *   explore.c    an origin's rounds, and the flood that ranks each router's ports
  *   selection.c  the answers, which find their way back on ports that are still free
  *   pair.c       what two edge routers do with the paths between them
@@ -53,12 +53,12 @@ struct link {
 	uint32_t far_cost;
 	struct ipaddr addresses[FAMILIES];
 	uint64_t stamp;
-	uint64_t clock_gap; /* added to a time on its clock, gives one here that is not too early */
+	uint64_t clock_gap; /* our clock minus the neighbour's; it errs on the high side */
 	uint32_t delays[DELAY_SAMPLES], delay_count;
 	usec_t stamped, hold, heard, check_at, expires;
 };
 
-/* A copy of an exploration. */
+/* The link by which one copy of an exploration arrived, and the cost of its way so far. */
 struct arrival {
 	uint8_t link;
 	uint32_t cost;
@@ -70,7 +70,7 @@ struct claim {
 	uint64_t taken, overheard;
 };
 
-/* What comes in by this port goes out by this link. */
+/* Packets that come in by this port go out by this link. */
 struct transit_entry {
 	uint32_t in;
 	uint8_t out;
@@ -83,7 +83,10 @@ struct transit {
 	uint32_t id;
 	struct transit_entry *entries; /* dynamic array */
 
-	/* The latest search, and whence it came: into this router, and free to leave it. */
+	/*
+	 * The latest search for an augmenting path. reached_by is the link by which it first
+	 * arrived, and freed_by the first by which it may also leave on unused links.
+	 */
 	uint64_t searched;
 	uint8_t reached_by, freed_by;
 	usec_t search_ends;
@@ -101,15 +104,15 @@ struct path_set {
 	usec_t began, expires;
 };
 
-/* What an edge router has with another. The one with the lower id sets the paths up for both. */
+/* The paths between this edge router and another. The lower id sets them up for both. */
 struct pair {
 	struct hop_list *found; /* dynamic array: by this router's own exploration, in one shot */
 	uint64_t found_round;
 	uint32_t far_ports;
-	usec_t answer_time; /* that the round's latest answer took: long in a busy network */
-	usec_t due;	    /* for making a new generation */
+	usec_t answer_time; /* how long the latest answer took; it stretches the timeouts */
+	usec_t due;	    /* when to make a new generation */
 
-	/* The previous set carries the traffic until the newest is fit to. */
+	/* The previous set carries the traffic until the newest is promoted. */
 	struct path_set newest, previous;
 	bool promoted;
 	unsigned int tries;
@@ -126,7 +129,7 @@ struct origin {
 	struct prefix *prefixes;
 	usec_t expires;
 
-	/* Of the latest round, until it ends. */
+	/* These describe the latest round, and are freed when it ends. */
 	usec_t round_ends, answer_at;
 	bool wants_answer;
 	uint64_t answered;
@@ -150,7 +153,7 @@ struct rounds {
 
 	usec_t periodic_at, event_at, event_deadline;
 	usec_t changed; /* when something changed here that the others have not been told of */
-	bool must_tell; /* another router's news of a change will not do */
+	bool must_tell; /* Flood even if another router reports a later change. */
 	bool requested, asked;
 	uint32_t requested_target;
 };
@@ -177,9 +180,9 @@ struct explorer {
 	struct origin *origins;
 	struct rounds rounds;
 
-	usec_t now, due, hello_at, greeted, sweep_at;
-	uint64_t changes; /* grows with each change to what the kernel should do */
-	uint64_t breaks;  /* grows with those that packets are lost until it does */
+	usec_t now, due, hello_at, last_hello, sweep_at;
+	uint64_t changes; /* counts the changes to what the kernel should do */
+	uint64_t breaks;  /* counts those changes that lose packets until they are applied */
 	uint64_t sent[FRAME_KINDS], bytes_sent, too_long, steps_back;
 };
 
@@ -188,49 +191,73 @@ struct explorer {
  * lives, as the time of day in microseconds does; if it does not, a neighbour will correct it.
  */
 void explorer_init(struct explorer *explorer, uint64_t serial, usec_t now);
+
+/* Applies a configuration. A change that other routers must learn of schedules a round. */
 void explorer_configure(struct explorer *explorer, const struct explorer_config *config,
 			usec_t now);
+
+/* Replaces the usable ports. A port that is gone gets a last hello, and its links go down. */
 void explorer_set_ports(struct explorer *explorer, const struct own_port *ports, size_t count,
 			usec_t now);
 
-/* Returns false if the frame is malformed. */
+/* Takes an authenticated frame. Returns false if it is malformed. */
 bool explorer_receive(struct explorer *explorer, uint32_t port, uint32_t sender,
 		      const uint8_t *bytes, size_t size, usec_t now);
 
-/* To be called at explorer->due, which any other call may bring forward. */
+/* Does all that is due. Call it at explorer->due, which any other call may bring forward. */
 void explorer_poll(struct explorer *explorer, usec_t now);
 
 /* Starts a round soon, for one destination or with 0 for all. */
 void explorer_explore(struct explorer *explorer, uint32_t target, usec_t now);
+
+/* Frees all that the explorer holds, without telling the neighbours. */
 void explorer_free(struct explorer *explorer);
 
-/* In an array of structs that begin with an id and are sorted by it, the first not below this. */
+/*
+ * Searches an array of structs that begin with an id and are sorted by it. Returns the index of the
+ * first whose id is not below this one, or count.
+ */
 unsigned int sorted_place(const void *array, unsigned int count, size_t size, uint32_t id);
 
+/* Returns what is known of the exploring router with this id, or NULL. */
 struct origin *explorer_origin(const struct explorer *explorer, uint32_t id);
 
 /* Whether this router and that one are edges with prefixes of the same family. */
 bool pair_carries_traffic(const struct explorer *explorer, const struct origin *peer);
+
+/* Returns the generation of paths that carries the traffic now. It may be empty. */
 const struct path_set *pair_in_use(const struct pair *pair);
 
 /* Whether the augmenting pass has ended, so that no more paths exist than are in use. */
 bool pair_is_maximal(const struct explorer *explorer, const struct pair *pair);
 
+/* Whether the path is set up and not broken. */
 static inline bool path_works(const struct pair_path *path)
 {
 	return path->ready && !path->broken;
 }
 
+/* Reports that a silent neighbour's kernel still answers, which keeps the link up for a while. */
 void hello_vouch(struct explorer *explorer, uint8_t link, usec_t now);
+
+/* Sends the next hellos as soon as their rate limit allows. */
 void hello_hasten(struct explorer *explorer);
+
+/* Returns the higher of the two ends' costs, so that it is enough to configure one end. */
 uint32_t link_cost(const struct explorer *explorer, const struct link *link);
+
+/* Returns the least of the recent one-way delays, in microseconds. */
 uint32_t link_delay(const struct link *link);
 
-/* The link from this router's port to that one; NO_LINK unless it is up. */
+/* Returns the slot of the link from this router's port to that end, or NO_LINK unless it is up. */
 uint8_t link_find(const struct explorer *explorer, uint32_t port, struct end far);
 
-/* persist.c: what forwarding needs to go on through a restart. Free it as any unpacked message. */
+/* persist.c */
+
+/* Returns what forwarding needs to go on through a restart. Free it with message_free(). */
 Disjoint__Saved *explorer_save(const struct explorer *explorer);
+
+/* Restores links, prefixes and paths, unless another id saved them. Set the ports first. */
 void explorer_restore(struct explorer *explorer, const Disjoint__Saved *saved);
 
 #endif

@@ -46,7 +46,6 @@ unsigned int ports_with_links(const struct explorer *explorer)
 	return count;
 }
 
-/* The higher of the two ends', so that it is enough to configure one. */
 uint32_t link_cost(const struct explorer *explorer, const struct link *link)
 {
 	const struct own_port *port;
@@ -57,7 +56,7 @@ uint32_t link_cost(const struct explorer *explorer, const struct link *link)
 	return link->far_cost;
 }
 
-/* The least of the recent ones: the others include time spent waiting for a processor. */
+/* The other samples include time spent waiting for a processor. */
 uint32_t link_delay(const struct link *link)
 {
 	uint32_t least = link->delays[0];
@@ -106,7 +105,7 @@ bool hop_list_receive(struct hop_list *hop_list, const Disjoint__HopList *messag
 
 void hello_hasten(struct explorer *explorer)
 {
-	explorer->hello_at = MIN(explorer->hello_at, explorer->greeted + HELLO_GAP);
+	explorer->hello_at = MIN(explorer->hello_at, explorer->last_hello + HELLO_GAP);
 	explorer_wake(explorer, explorer->hello_at);
 }
 
@@ -169,7 +168,7 @@ void hello_renew(struct link *link, usec_t now)
 	link->expires = now + link->hold;
 }
 
-/* The hello that came soonest after its stamp is the best guide, allowing for drift. */
+/* Estimates the clocks' offset from the least delayed hello, and lets it grow to cover drift. */
 static void track_clock(struct link *link, uint64_t stamp, usec_t now)
 {
 	uint64_t gap = (uint64_t)now - stamp;
@@ -179,7 +178,6 @@ static void track_clock(struct link *link, uint64_t stamp, usec_t now)
 		link->clock_gap = gap;
 }
 
-/* Returns whether the next hops have changed. */
 bool hello_read(struct link *link, const Disjoint__Hello *hello, usec_t now)
 {
 	const ProtobufCBinaryData given[FAMILIES] = { hello->ipv4, hello->ipv6 };
@@ -214,7 +212,7 @@ bool hello_receive(struct explorer *explorer, uint32_t port, struct end far,
 		forget(explorer, link);
 		return true;
 	}
-	/* One that was absent has missed rounds. */
+	/* A neighbour whose braidd was away has missed rounds, so a new one is needed. */
 	if (link->up && explorer->now - link->heard > 2 * link->hold)
 		explore_note_change(explorer);
 	explorer->changes += hello_read(link, hello, explorer->now);
@@ -252,7 +250,7 @@ void hello_write_addresses(Disjoint__Hello *hello, const struct ipaddr addresses
 								 (uint8_t *)&addresses[family].ip };
 }
 
-static void greet(struct explorer *explorer, const struct own_port *port)
+static void send_hello(struct explorer *explorer, const struct own_port *port)
 {
 	Disjoint__Heard entries[LINKS_MAX], *list[LINKS_MAX];
 	Disjoint__Hello hello = DISJOINT__HELLO__INIT;
@@ -285,7 +283,10 @@ void hello_poll(struct explorer *explorer, usec_t late)
 	darr_foreach_p (explorer->links, link) {
 		if (!link->far.router)
 			continue;
-		/* The time for which this router was held up is not the neighbour's silence. */
+		/*
+		 * Time during which this router was held up does not count as the neighbour's
+		 * silence.
+		 */
 		link->expires =
 			MIN(link->expires + late, MAX(link->expires, explorer->now + link->hold));
 		if (explorer_reached(explorer, link->expires)) {
@@ -299,8 +300,8 @@ void hello_poll(struct explorer *explorer, usec_t late)
 	if (!explorer_reached(explorer, explorer->hello_at))
 		return;
 	darr_foreach_p (explorer->ports, port)
-		greet(explorer, port);
-	explorer->greeted = explorer->now;
+		send_hello(explorer, port);
+	explorer->last_hello = explorer->now;
 	explorer->hello_at = explorer->now + explorer->config.hello_interval;
 	explorer_wake(explorer, explorer->hello_at);
 }

@@ -95,7 +95,7 @@ bool hop_list_visits(const struct hop_list *hop_list, uint32_t router)
 	return false;
 }
 
-/* Within one hop list, only different steps count. */
+/* If a and b are the same hop list, a step is not compared with itself. */
 static bool share_a_link(const struct hop_list *a, const struct hop_list *b)
 {
 	struct on_link *of_a = hop_list_ports(a), *of_b = hop_list_ports(b);

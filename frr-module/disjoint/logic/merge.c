@@ -18,7 +18,7 @@ struct known_port {
 	unsigned int link; /* the index of one port that stands for all on its link */
 	bool used;	   /* some hop list enters or leaves by it */
 
-	/* Of the link, in the port that stands for it. */
+	/* These describe the link. They are set only in the port that stands for it. */
 	struct step step;
 	bool kept;
 };
@@ -86,7 +86,7 @@ static void learn_links(struct network *network, const struct hop_list *hop_list
 	}
 }
 
-/* Its way in; its way out is the next vertex. Links come first. */
+/* Returns a router's entry vertex; its exit vertex is the next. The links' vertices come first. */
 static unsigned int router_vertex(struct network *network, uint32_t id)
 {
 	unsigned int i = 0;

@@ -179,7 +179,7 @@ static void set_up(struct explorer *explorer, struct origin *peer, const struct 
 	consider_search(explorer, peer);
 }
 
-/* The best paths over the links of these hop lists and of the present paths. */
+/* Returns the best paths over the links of these hop lists and of the present paths. */
 static struct hop_list *merge_with(const struct explorer *explorer, const struct origin *peer,
 				   const struct hop_list *hop_lists, size_t count)
 {
@@ -197,7 +197,7 @@ static struct hop_list *merge_with(const struct explorer *explorer, const struct
 	return merged;
 }
 
-/* And unbroken: then only more paths are worth another generation. */
+/* Whether the set was made in this round and is unbroken. Only more paths then replace it. */
 static bool is_of_this_round(const struct explorer *explorer, const struct path_set *set)
 {
 	const struct pair_path *path;
@@ -239,9 +239,8 @@ void pair_renew_soon(struct explorer *explorer, struct origin *peer)
 	explorer_wake(explorer, explorer->now);
 }
 
-/* Returns false if the hop list cannot be one of this round's paths. */
-bool pair_offer(struct explorer *explorer, struct origin *peer, const struct hop_list *hop_list,
-		uint32_t far_ports)
+bool pair_add_found(struct explorer *explorer, struct origin *peer, const struct hop_list *hop_list,
+		    uint32_t far_ports)
 {
 	struct pair *pair = pair_get(peer);
 	const struct hop_list *other;
@@ -279,7 +278,6 @@ void pair_close_round(struct explorer *explorer, struct origin *peer)
 	pair->due = explorer->now;
 }
 
-/* A setup or its confirmation has come all the way. Returns false if it is of no use now. */
 bool pair_path_ready(struct explorer *explorer, struct origin *peer, const Disjoint__Setup *setup,
 		     const struct hop_list *hop_list)
 {
@@ -305,7 +303,6 @@ bool pair_path_ready(struct explorer *explorer, struct origin *peer, const Disjo
 	return true;
 }
 
-/* The paths that begin with this link, up to this generation, lead nowhere. */
 void pair_break(struct explorer *explorer, struct pair *pair, const struct link *link,
 		uint64_t generation)
 {
@@ -342,7 +339,7 @@ void pair_poll(struct explorer *explorer, struct origin *peer)
 	expire(explorer, &pair->newest);
 	expire(explorer, &pair->previous);
 	consider_promotion(explorer, pair);
-	/* Setups wait for the last answer, which they would only hold up, and then go together. */
+	/* Setups would delay the remaining answers, so they wait for the last and go together. */
 	if (explorer_reached(explorer, MAX(pair->due, explorer->rounds.answered))) {
 		pair->due = USEC_NEVER;
 		if (is_owner(explorer, peer))

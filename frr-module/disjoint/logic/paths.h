@@ -20,7 +20,7 @@
 #define PATH_STAND_BY_MAX 512
 #define PATH_SHAPES_MAX	  256
 
-/* Those of the policies are for where a path begins. The numbers are the model's. */
+/* The first three are for packets that begin a path here. Their numbers are the model's. */
 enum path_map { PATHS_SPREAD, PATHS_STANDBY, PATHS_FASTEST, PATHS_TRANSIT, PATH_MAPS };
 
 /* Which of the kernel's maps an element is in. */
@@ -63,7 +63,9 @@ struct path_plan {
 /* The plan's paths, which are its marker. The first call adds them, empty. */
 struct path_plan *plan_paths(struct plan *plan);
 
-/* A family without a next hop is left to ordinary routing. */
+/*
+ * Adds the table and rule for a link id. A family without a next hop is left to ordinary routing.
+ */
 void paths_add_link(struct plan *plan, unsigned int id, uint32_t router, int ifindex,
 		    const char *interface, const struct ipaddr via[FAMILIES]);
 
@@ -75,20 +77,25 @@ void paths_add_link(struct plan *plan, unsigned int id, uint32_t router, int ifi
 void paths_add_stand_by_route(struct plan *plan, unsigned int id, const struct prefix *from,
 			      const struct prefix *to);
 
-/* Returns false if there is no room. */
+/* Maps traffic from source to destination to a set of links. Returns false if there is no room. */
 bool paths_add_element(struct path_plan *paths, enum path_map map, int in,
 		       const struct prefix *source, const struct prefix *destination,
 		       uint64_t links);
 
+/* Frees the arrays. */
 void paths_free(struct path_plan *paths);
+
+/* Sorts the elements by path_element_compare(), as lookups and updates need them. */
 void paths_sort(struct path_plan *paths);
 int path_element_compare(const void *a, const void *b);
 
-/* The link that the kernel will choose, or 0. */
+/* Returns the id of the link that the kernel will choose for a packet, or 0. */
 unsigned int paths_choose(const struct path_plan *paths, const struct packet *packet, int in);
 
-/* paths_ruleset.c: for nftables. */
+/* paths_ruleset.c: adds the maps and chains to the nftables ruleset. */
 void paths_add_chains(struct builder *b, const struct path_plan *paths);
+
+/* Appends the commands that empty every map. */
 void paths_flush_maps(char **commands, const char *table, const struct path_plan *paths);
 
 /* Adds or deletes those of the sorted elements that are not among the others. */

@@ -6,7 +6,7 @@
 
 #include "disjoint/logic/private.h"
 
-/* Two messages, one after the other, read as one with the repeated fields of both. */
+/* Protobuf reads two concatenated messages as one, with the repeated fields of both. */
 static void append(uint8_t **bytes, const ProtobufCMessage *message)
 {
 	size_t size = protobuf_c_message_get_packed_size(message);
@@ -189,7 +189,7 @@ void explorer_restore(struct explorer *explorer, const Disjoint__Saved *saved)
 	for (size_t i = 0; i < saved->n_origins; i++)
 		restore_origin(explorer, saved->origins[i]);
 
-	/* What happened meanwhile is not known. */
+	/* The network may have changed while braidd was away, so a new round is needed. */
 	explorer->rounds.must_tell = true;
 	explore_note_change(explorer);
 }

@@ -9,7 +9,7 @@
 #include "disjoint/logic/explorer.h"
 #include "disjoint/logic/paths.h"
 
-/* The path of a set that a policy prefers; NULL if none works. */
+/* Returns the path of a set that a policy prefers, or NULL if none works. */
 const struct pair_path *disjoint_path_choice(const struct path_set *set, enum path_map policy);
 
 /*

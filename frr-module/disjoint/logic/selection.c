@@ -144,7 +144,7 @@ static void arrive(struct explorer *explorer, struct selection *selection)
 	if (peer) {
 		/* Its own exploration may be yet to come. */
 		peer->expires = MAX(peer->expires, explorer->now + ROUND_MEMORY);
-		if (!pair_offer(explorer, peer, &path, selection->ports))
+		if (!pair_add_found(explorer, peer, &path, selection->ports))
 			step_back(explorer, selection, explorer->config.steps_back);
 	}
 	hop_list_free(&path);
@@ -198,7 +198,6 @@ bool selection_receive(struct explorer *explorer, uint8_t link, const Disjoint__
 	return true;
 }
 
-/* On a shared segment, a selection between two others uses up this router's port too. */
 void selection_overhear(struct explorer *explorer, uint8_t link, const Disjoint__Select *select)
 {
 	uint64_t port = links_on(explorer, explorer->links[link].port);

@@ -2,7 +2,7 @@
 /*
  * Putting paths in place. A setup goes from the origin to the destination, and returns as a
  * confirmation. Each prepares the direction opposite to its own, and moves on only once the kernel
- * has the change. So a packet that meets a new turn finds new transit entries all the rest of its
+ * has the change. So a packet that meets a new transit entry finds new ones all the rest of its
  * way, and the old ones stay until they expire: paths are replaced with no loss and no loop.
  *
  * Word of a break follows the transit entries upstream, whatever their generations, and removes
@@ -11,7 +11,7 @@
 
 #include "disjoint/logic/private.h"
 
-/* Transit entries outlive the edges' use of them. */
+/* Transit entries expire this much later than the paths of the edge routers that use them. */
 #define TRANSIT_GRACE (5 * SEC)
 
 static void transmit(struct explorer *explorer, uint8_t link, Disjoint__Setup setup,
@@ -19,7 +19,7 @@ static void transmit(struct explorer *explorer, uint8_t link, Disjoint__Setup se
 {
 	struct packed_hop_list room;
 
-	/* Costs and delays are those of now, however old the path is. */
+	/* Each hop refreshes its cost and delay, since the path may have been found long ago. */
 	if (!setup.confirm) {
 		hop_list->steps[setup.step].cost = link_cost(explorer, &explorer->links[link]);
 		hop_list->steps[setup.step].delay = link_delay(&explorer->links[link]);
@@ -176,7 +176,6 @@ void setup_broken(struct explorer *explorer, uint8_t link, const Disjoint__Broke
 		break_transit_entries(explorer, origin->id, transit, link, broken->generation);
 }
 
-/* Its slot will be used again, so nothing may go on naming it. */
 void setup_lose_link(struct explorer *explorer, struct origin *origin, uint8_t link)
 {
 	struct transit *transit;

@@ -5,7 +5,7 @@
 #include "bgpd/bgp_nexthop.h"
 #include "bgpd/bgp_updgrp.h"
 
-/* The worst that all vendors take as a number. */
+/* This is the highest MED that all vendors treat as an ordinary number. */
 #define MED_WORST (UINT32_MAX - 1)
 
 enum { SEND, HOLD_BACK };
@@ -68,10 +68,10 @@ static int announce_as_next_hop(struct bgp_path_info *path, struct peer *peer, s
 	const struct prefix *prefix = bgp_dest_get_prefix(path->net);
 	struct price price = path_price(path);
 
-	/* What comes to us takes the best path, whichever one ADD-PATH might offer. */
+	/* Packets sent to us take the best path, so ADD-PATH's other paths are not advertised. */
 	if (!CHECK_FLAG(path->flags, BGP_PATH_SELECTED) || price.obstacle == OBSTACLE_OWN_ADDRESS ||
 	    (price.obstacle && path_is_to_neighbour(path)) ||
-	    !route_offer(prefix, &attr->performance))
+	    !route_advertised_metric(prefix, &attr->performance))
 		return HOLD_BACK;
 	attr->has_performance = true;
 	SET_FLAG(attr->rmap_change_flags, BATTR_LOCAL_LABEL);
@@ -107,14 +107,14 @@ static int announce_performance(struct bgp_path_info *path, struct peer *peer, s
 static void add_unicast_metric(struct bgp_path_info *path, struct peer *peer, struct attr *attr)
 {
 	bool has_med = CHECK_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_MULTI_EXIT_DISC)) && attr->med;
-	metric_t offer;
+	metric_t metric;
 
-	if (!route_offer(bgp_dest_get_prefix(path->net), &offer))
+	if (!route_advertised_metric(bgp_dest_get_prefix(path->net), &metric))
 		return;
 	if (latency_settings.med && peer->sort == BGP_PEER_EBGP && !has_med)
-		bgp_attr_set_med(attr, MIN(offer, MED_WORST));
-	if (latency_settings.aigp && AIGP_TRANSMIT_ALLOWED(peer) && offer != METRIC_UNKNOWN)
-		bgp_attr_set_aigp_metric(attr, offer);
+		bgp_attr_set_med(attr, MIN(metric, MED_WORST));
+	if (latency_settings.aigp && AIGP_TRANSMIT_ALLOWED(peer) && metric != METRIC_UNKNOWN)
+		bgp_attr_set_aigp_metric(attr, metric);
 }
 
 static int on_announce(struct bgp_path_info *path, struct peer *peer, safi_t safi,

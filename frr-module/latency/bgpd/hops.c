@@ -288,7 +288,7 @@ void hops_reprice(bool all)
 	any_changed = false;
 }
 
-/* Of equal ways, the first is both measured and used. */
+/* Of equal-cost next hops, only the first is measured, so only that one is used. */
 static void read_way(struct hop *hop, const struct zapi_route *route)
 {
 	const struct zapi_nexthop *first = &route->nexthops[0];

@@ -106,7 +106,7 @@ static void tell_peers(struct bgp *bgp, bool renumbered, bool unicast_changed)
 	}
 }
 
-/* braidd sends them at every commit, and whenever the two meet. */
+/* braidd sends its settings at every commit, and whenever either daemon has restarted. */
 static void apply_settings(const Braid__LatencySettings *settings)
 {
 	Braid__LatencySettings old = latency_settings, *new = &latency_settings;

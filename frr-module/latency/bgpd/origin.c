@@ -9,7 +9,7 @@
 
 #include "bgpd/bgp_aspath.h"
 
-/* The path's instance. */
+/* The kind is stored in the path's instance field. */
 enum kind { TO_SELF, TO_NEIGHBOUR };
 
 static struct ipaddr *own_addresses; /* dynamic array */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The latency RIB's table, which is an overlay, and what we offer for each prefix. */
+/* The latency RIB's table, which is an overlay, and the metric that we advertise for each prefix.
+ */
 
 #include "latency/bgpd/latency.h"
 
@@ -16,8 +17,8 @@ struct entry {
 	struct entries_item item;
 	struct prefix prefix;
 	bool forwards; /* packets may take the path */
-	metric_t offer;
-	const void *offer_path; /* only to tell when the best path is another */
+	metric_t advertised;
+	const void *advertised_path; /* compared to notice a new best path; never followed */
 	struct export_hop way;
 	struct lsp *lsp;
 };
@@ -72,42 +73,42 @@ static struct export_hop way_of(const struct bgp_path_info *path, const struct h
 	return way;
 }
 
-/* True if what we offer has changed. */
+/* Follows a new best path. Returns whether the metric to advertise has changed. */
 static bool follow_path(struct entry *entry, const struct bgp_path_info *best)
 {
 	struct price price = best ? path_price(best) : (struct price){};
 	const struct hop *hop = best && !price.obstacle ? hop_of_path(best) : NULL;
-	metric_t offer = price_offer(&price);
+	metric_t metric = price_to_advertise(&price);
 
 	forwarding += !!hop - entry->forwards;
 	entry->forwards = hop;
 	if (hop)
 		entry->way = way_of(best, hop);
-	if (best == entry->offer_path &&
-	    !metric_moved(entry->offer, offer, latency_settings.threshold))
+	if (best == entry->advertised_path &&
+	    !metric_moved(entry->advertised, metric, latency_settings.threshold))
 		return false;
-	entry->offer_path = best;
-	entry->offer = offer;
+	entry->advertised_path = best;
+	entry->advertised = metric;
 	return true;
 }
 
 static void set_best(const struct prefix *prefix, const struct bgp_path_info *best)
 {
 	struct entry *entry = entry_find(prefix);
-	bool offer_changed;
+	bool metric_changed;
 
 	if (!entry) {
 		entry = XCALLOC(MTYPE_ENTRY, sizeof(*entry));
 		prefix_copy(&entry->prefix, prefix);
 		entries_add(&entries, entry);
 	}
-	offer_changed = follow_path(entry, best);
+	metric_changed = follow_path(entry, best);
 	lsp_set(&entry->lsp, prefix, entry->forwards && latency_label_limit ? &entry->way : NULL);
 	if (!best) {
 		entries_del(&entries, entry);
 		XFREE(MTYPE_ENTRY, entry);
 	}
-	if (offer_changed && (latency_settings.med || latency_settings.aigp))
+	if (metric_changed && (latency_settings.med || latency_settings.aigp))
 		announce_again(prefix, SAFI_UNICAST);
 	install(prefix);
 }
@@ -119,12 +120,12 @@ static int on_fib_update(struct bgp_dest *dest, struct bgp_path_info *selected)
 	return 0;
 }
 
-bool route_offer(const struct prefix *prefix, metric_t *offer)
+bool route_advertised_metric(const struct prefix *prefix, metric_t *metric)
 {
 	const struct entry *entry = entries_count(&entries) ? entry_find(prefix) : NULL;
 
 	if (entry)
-		*offer = entry->offer;
+		*metric = entry->advertised;
 	return entry;
 }
 

@@ -9,7 +9,7 @@ bool path_is_to_own_address(const struct bgp_path_info *path)
 {
 	const struct bgp_table *table = bgp_dest_table(path->net);
 
-	/* For a network statement, this function asks about the prefix. */
+	/* With BGP_ROUTE_STATIC, bgp_nexthop_self() checks the prefix instead of the next hop. */
 	return is_host_route(bgp_dest_get_prefix(path->net)) &&
 	       bgp_nexthop_self(table->bgp, table->afi, ZEBRA_ROUTE_BGP, BGP_ROUTE_STATIC,
 				path->attr, path->net);

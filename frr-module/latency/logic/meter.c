@@ -3,11 +3,11 @@
 
 #include <math.h>
 
-/* Samples that the averages remember. */
+/* The moving averages remember about this many samples. */
 #define QUICK 16
 #define SLOW  128
 
-/* Less than this is left to the window. */
+/* A smaller rise does not count early. It takes effect when the old minimum leaves the window. */
 #define RISE_PERCENT 5
 #define RISE_FLOOR   200
 
@@ -68,7 +68,7 @@ static void watch_for_rise(struct meter *meter, usec_t window, usec_t now, usec_
 	if (now > meter->rose_at + 2 * window)
 		meter->false_rises = 0;
 
-	/* The first is forgiven. */
+	/* Each false rise after the first makes the next need four times as many samples. */
 	for (unsigned int i = 1; i < meter->false_rises; i++)
 		needed *= 4;
 	extend_run(meter, rtt);
@@ -118,7 +118,7 @@ bool meter_add(struct meter *meter, const struct meter_settings *settings, usec_
 	} else if (++meter->losses < METER_SILENT_AFTER) {
 		meter->run.count = 0;
 	} else {
-		/* What answers later may come another way. */
+		/* When the next hop answers again, it may be by another path, so start afresh. */
 		meter_init(meter);
 		meter->silent = true;
 		return !was_silent;

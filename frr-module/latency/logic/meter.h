@@ -33,9 +33,9 @@ struct meter {
 	usec_t minima[METER_BUCKETS], bucket_end;
 	unsigned int answers, losses;
 
-	/* Of the round trip: the mean difference from one sample to the next. */
+	/* These are the mean differences between successive round-trip times. */
 	double jitter, slow_jitter;
-	double loss; /* of 1 */
+	double loss; /* a fraction, from 0 to 1 */
 	usec_t last;
 
 	/* The latest samples, if they are well above the base and close to each other. */
@@ -48,9 +48,10 @@ struct meter {
 	unsigned int false_rises;
 };
 
+/* Starts a meter that has no samples and an unknown metric. */
 void meter_init(struct meter *meter);
 
-/* Takes a round trip or METER_LOST. True if metric or silent has changed. */
+/* Takes a round-trip time, or METER_LOST. Returns whether metric or silent has changed. */
 bool meter_add(struct meter *meter, const struct meter_settings *settings, usec_t now, usec_t rtt);
 
 #endif

@@ -62,7 +62,7 @@ int price_compare(const struct price *a, const struct price *b, unsigned int hys
 	return numcmp(handicapped(b, hysteresis), handicapped(a, hysteresis));
 }
 
-metric_t price_offer(const struct price *price)
+metric_t price_to_advertise(const struct price *price)
 {
 	return price->obstacle ? METRIC_UNKNOWN : price->total;
 }

@@ -2,9 +2,9 @@
 /*
  * What a path costs, whether packets may take it, and which of two is better.
  *
- * Packets cannot loop as long as a router offers a real metric only for the path that it forwards
- * on, and hands packets straight to the router that made the offer. Whoever cannot do so follows
- * unicast and offers METRIC_UNKNOWN, which makes those behind it follow unicast too.
+ * Packets cannot loop as long as a router advertises a real metric only for the path that it
+ * forwards on, and hands packets straight to the router that advertised it. One that cannot do so
+ * follows unicast and advertises METRIC_UNKNOWN, which makes those behind it follow unicast too.
  */
 #ifndef BRAID_LATENCY_LOGIC_METRIC_H
 #define BRAID_LATENCY_LOGIC_METRIC_H
@@ -55,19 +55,22 @@ struct price {
 	bool incumbent;
 };
 
+/* Returns the sum, which saturates at METRIC_UNKNOWN. */
 metric_t metric_add(metric_t a, metric_t b);
 
-/* Whether a change is big enough to tell others. */
+/* Whether a metric has moved far enough from the advertised one to be advertised again. */
 bool metric_moved(metric_t told, metric_t now, unsigned int percent);
 
+/* Returns a path's total metric, and the first reason why packets may not take it, if any. */
 struct price price_path(const struct path_facts *facts);
 
-/* Above 0 if a is better, below if b is, and 0 to leave it to BGP's later steps. */
+/* Returns above 0 if a is better, below 0 if b is, and 0 to leave it to BGP's later steps. */
 int price_compare(const struct price *a, const struct price *b, unsigned int hysteresis);
 
-/* The metric to advertise with ourselves as next hop. */
-metric_t price_offer(const struct price *price);
+/* Returns the metric to advertise with ourselves as next hop: unknown if packets cannot take it. */
+metric_t price_to_advertise(const struct price *price);
 
+/* Returns the reason in words for a person. It is empty for OBSTACLE_NONE. */
 const char *obstacle_text(enum obstacle obstacle);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "latency/logic/metric.h"
 
-/* No numbers are assigned. The model has the same defaults. */
+/* IANA has assigned no numbers, so these are experimental. The model has the same defaults. */
 #define DEFAULT_SAFI	 241
 #define DEFAULT_TLV_TYPE 241
 
@@ -21,7 +21,7 @@ struct nlri {
 	struct prefix prefix;
 };
 
-/* Reads one NLRI, and returns its size; 0 if it is malformed. */
+/* Reads one NLRI, and returns its size in bytes, or 0 if it is malformed. */
 size_t nlri_decode(const uint8_t *bytes, size_t size, enum family family, bool add_path,
 		   struct nlri *out);
 
@@ -30,9 +30,10 @@ bool nlri_is_routable(const struct nlri *nlri);
 
 enum aigp_verdict { AIGP_MALFORMED, AIGP_WITHOUT_METRIC, AIGP_WITH_METRIC };
 
-/* Takes the attribute's value. Of several TLVs of the type, the first counts. */
+/* Reads the metric from the attribute's value. Of several TLVs of the type, the first counts. */
 enum aigp_verdict aigp_decode(const uint8_t *bytes, size_t size, uint8_t type, metric_t *metric);
 
+/* Writes the metric's TLV. */
 void aigp_encode(uint8_t type, metric_t metric, uint8_t out[METRIC_TLV_SIZE]);
 
 #endif

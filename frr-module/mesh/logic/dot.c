@@ -36,7 +36,7 @@ static void add_router(char **text, const struct site *site, const struct site_r
 		if (!other || !other->reachable ||
 		    (other->id < router->id && names(other, router->id)))
 			continue;
-		/* A link that only hellos cross is drawn where nothing else leads to the router. */
+		/* A link that LLDP has not seen is drawn only if it is the way to that router. */
 		if (edge->physical || other->previous == router || router->previous == other)
 			text_add(text, "  r%u -- r%u [label=\"%.3g\"%s];\n", router->id, other->id,
 				 edge->value, edge->physical ? "" : ", style=dotted");

@@ -5,7 +5,7 @@
 
 #include "mesh/logic/site.h"
 
-/* Returns a dynamic text. */
+/* Returns the graph of the reachable routers and their gateways, as text in a dynamic array. */
 char *site_to_dot(const struct site *site, uint32_t master);
 
 #endif

@@ -18,7 +18,7 @@ int vote_compare(const struct vote *a, const struct vote *b)
 	/* 2. The higher id. */
 	if (a->master != b->master)
 		return numcmp(a->master, b->master);
-	/* 3. Between two lives of one router, any order will do: the dead one fades. */
+	/* 3. A restarted router has two incarnations. Any order will do: the old one expires. */
 	if (a->incarnation != b->incarnation)
 		return numcmp(a->incarnation, b->incarnation);
 	/* 4. The shorter way to it. */

@@ -21,17 +21,20 @@ struct election {
 	struct vote *passed_on; /* dynamic array: the latest for each master */
 };
 
+/* Returns a router's priority, from the numbers of its adjacent routers and usable gateways. */
 uint32_t election_priority(uint32_t id, unsigned int routers, unsigned int gateways,
 			   uint32_t weight);
 
-/* Above 0 if a is the better vote. */
+/* Returns above 0 if a is the better vote, below 0 if b is, and 0 if they are equal. */
 int vote_compare(const struct vote *a, const struct vote *b);
 
+/* Whether a neighbour's vote is for another router, and meets the feasibility condition. */
 bool election_may_follow(const struct election *election, const struct vote *vote);
 
-/* Follows a neighbour's vote; with NULL, the router stands itself. */
+/* Makes a neighbour's vote the best, one hop further. With NULL, the router votes for itself. */
 void election_follow(struct election *election, const struct vote *vote);
 
+/* Frees the record of the votes that were passed on. */
 void election_free(struct election *election);
 
 #endif

@@ -66,7 +66,7 @@ static bool link_has_adjacency(const struct member *member, int link)
 	return false;
 }
 
-/* One edge for each router, in order of id: the best. Physical ones must be added first. */
+/* Keeps the best edge to each router, sorted by id. Physical edges must be added first. */
 static void add_edge(Braid__Edge **edges, uint32_t router, double value, bool physical)
 {
 	unsigned int place = 0;
@@ -109,7 +109,9 @@ static unsigned int publish_neighbours(struct member *member, usec_t now)
 	}
 	physical = darr_len(edges);
 
-	/* The tree's branches keep the graph whole where a switch or a dead daemon stops LLDP. */
+	/*
+	 * Where a switch or a dead daemon stops LLDP, the election tree keeps the graph connected.
+	 */
 	darr_foreach_p (node->neighbours, neighbour)
 		if (neighbour->is_child || neighbour->id == node->parent ||
 		    (darr_len(node->links) > 1 && !link_has_adjacency(member, neighbour->link)))

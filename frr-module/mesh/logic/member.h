@@ -29,26 +29,35 @@ struct adjacency {
 struct member {
 	struct node node;
 	uint32_t weight;
-	struct port *ports;	       /* dynamic array, the owner's to fill */
+	struct port *ports;	       /* dynamic array, which the caller fills */
 	struct adjacency *adjacencies; /* dynamic array */
 
 	uint64_t assigned_at_change, assigned_in_term;
 	usec_t next_assignment;
 };
 
-/* An LLDP frame from a router. Returns whether it is new on this port. */
+/* Notes an LLDP frame from a router, valid until then. Returns whether it is new on this port. */
 bool member_see(struct member *member, int port, uint32_t router, usec_t until);
 
+/* Returns the port with this interface index, or NULL. */
 const struct port *member_port(const struct member *member, int ifindex);
+
+/* Returns a port's link value, from its speed, its medium and the hosts that share it. */
 double member_port_value(const struct member *member, const struct port *port);
 
-/* The value of the best port of a mesh interface; with spare, of one with no router on it. */
+/*
+ * Returns the lowest link value among a mesh interface's ports, or 0 if it has none. With spare,
+ * only ports where no router was seen count.
+ */
 double member_link_value(const struct member *member, int link, bool spare);
 
+/* Whether the master has named this router as the gateway's scanner. */
 bool member_scans(struct member *member, const char *gateway);
 
-/* In place of node_poll(). */
+/* Call this in place of node_poll(). It also does the duties above. Returns when to call again. */
 usec_t member_poll(struct member *member, usec_t now);
+
+/* Frees the node, the ports and the adjacencies. */
 void member_free(struct member *member);
 
 #endif

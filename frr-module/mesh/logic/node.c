@@ -15,7 +15,7 @@ void node_init(struct node *node, usec_t now)
 {
 	node->election.own = (struct vote){ .master = node->id, .incarnation = node->random() };
 	election_follow(&node->election, NULL);
-	node->status_since = node->next_hello = now;
+	node->candidate_since = node->next_hello = now;
 	replica_init(&node->replica);
 }
 
@@ -159,7 +159,7 @@ static bool is_parent(const struct node *node, const struct neighbour *neighbour
 	return neighbour->id == node->parent && neighbour->link == node->parent_link;
 }
 
-/* A parent that has news and never sends it has a link that works in one direction only. */
+/* A parent that has newer records and never sends them is on a link that works only one way. */
 static void check_parent(struct node *node, usec_t now)
 {
 	struct neighbour *parent = node_neighbour(node, node->parent, node->parent_link);
@@ -201,14 +201,14 @@ static usec_t elect(struct node *node, usec_t now)
 	if (best ? !is_parent(node, best) : node->parent != 0) {
 		node->parent = best ? best->id : 0;
 		node->parent_link = best ? best->link : 0;
-		node->status_since = node->last_progress = now;
+		node->candidate_since = node->last_progress = now;
 		node->hello_wanted = true;
 		node->is_master = false;
 		node->resend_report = now;
 		transfer_report_own(node, false);
 	}
 
-	settled = node->status_since + SETTLE_HELLOS * node->hello_interval;
+	settled = node->candidate_since + SETTLE_HELLOS * node->hello_interval;
 	if (best || node->is_master)
 		return USEC_NEVER;
 	if (now < settled)

@@ -20,7 +20,7 @@ struct neighbour {
 	int link;
 	usec_t expires;
 	struct vote vote;
-	usec_t shunned_until; /* it does not seem to hear us */
+	usec_t shunned_until; /* It is not chosen as parent, as it does not seem to hear us. */
 
 	bool is_child;
 	uint64_t term, version; /* of its replica */
@@ -44,7 +44,7 @@ struct node {
 	struct election election;
 	uint32_t parent;
 	int parent_link;
-	usec_t status_since; /* as its own candidate */
+	usec_t candidate_since; /* when the parent last changed */
 	bool is_master;
 
 	struct replica replica;
@@ -57,33 +57,47 @@ struct node {
 	usec_t resend_report, next_audit;
 };
 
-/* Set id, hello_interval, random and send first. */
+/* Starts the node as its own candidate. Set id, hello_interval, random and send first. */
 void node_init(struct node *node, usec_t now);
+
+/* Frees all that the node holds. */
 void node_free(struct node *node);
 
+/* Replaces the set of links on which the node speaks. A new link gets a hello soon. */
 void node_set_links(struct node *node, const int *links, size_t count);
+
+/* Sets the priority of the node's own vote. */
 void node_set_priority(struct node *node, uint32_t priority);
 
-/* Makes this the router's word on a subject. Does nothing if it already is. */
+/* Makes the message this router's record of that kind. An unchanged or oversized one is ignored. */
 void node_publish(struct node *node, Braid__Kind kind, const ProtobufCMessage *body);
 
-/* Returns false, and changes nothing, if the packet is malformed. */
+/* Takes an authenticated packet. Returns false, and changes nothing, if it is malformed. */
 bool node_receive(struct node *node, int link, uint32_t sender, const uint8_t *bytes, size_t size,
 		  usec_t now);
 
-/* Call after any of the above. Returns when to call again. */
+/* Sends what is due. Call it after any of the above. Returns when to call again. */
 usec_t node_poll(struct node *node, usec_t now);
 
+/* Returns the neighbour with this id on this link, or NULL. */
 struct neighbour *node_neighbour(const struct node *node, uint32_t id, int link);
 
-/* The router that is master, as far as this one knows; 0 during an election. */
+/* Returns the id of the master, as far as this router knows, or 0 during an election. */
 uint32_t node_master(const struct node *node);
 
-/* transfer.c: the part that moves records. */
+/* transfer.c: the part that moves records. Only node.c calls these. */
+
+/* Queues this router's records for the master: all, or only those that the replica lacks. */
 void transfer_report_own(struct node *node, bool all);
+
+/* Handles the reports, topology and acknowledgements in a valid packet. */
 void transfer_receive(struct node *node, struct neighbour *from, const Braid__Packet *packet,
 		      usec_t now);
+
+/* Sends reports up the tree and the topology down it. Returns when to call again. */
 usec_t transfer_poll(struct node *node, usec_t now);
+
+/* Starts a new master's term in the replica, and reports all own records again. */
 void transfer_begin_term(struct node *node, uint32_t master, uint64_t term, usec_t now);
 
 #endif

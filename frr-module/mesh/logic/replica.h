@@ -44,29 +44,48 @@ struct replica {
 	uint64_t changes;	    /* grows whenever the content differs */
 };
 
+/* Makes an empty replica. */
 void replica_init(struct replica *replica);
+
+/* Frees all records. */
 void replica_free(struct replica *replica);
 
+/* Starts a term at version 0. The records stay, but lose their stamps. */
 void replica_new_term(struct replica *replica, uint32_t master, uint64_t term);
+
+/* Removes the records that have no stamp in this term. */
 void replica_drop_earlier_terms(struct replica *replica);
 
-/* The stamp must be the highest so far. Returns false if there is no room. */
+/*
+ * Stores a copy of a record. Its stamp must be the highest yet. Returns false if there is no room.
+ */
 bool replica_put(struct replica *replica, const Braid__Record *record, uint64_t stamp);
 
+/* Returns a router's record of one kind, or NULL. The master's CHGW record has origin 0. */
 struct record *replica_find(struct replica *replica, uint32_t origin, Braid__Kind kind);
 
-/* The first record with a later stamp than this; record_log_next() gives the rest. */
+/* Returns the first record with a later stamp, or NULL. record_log_next() gives the rest. */
 struct record *replica_after(struct replica *replica, uint64_t stamp);
 
+/* Whether the message's kind, origin and size are allowed. Its body is not decoded. */
 bool record_is_valid(const Braid__Record *record);
+
+/* Returns a copy of a valid message, without a stamp. */
 struct record *record_new(const Braid__Record *record);
+
+/* Frees the record, if there is one, and sets the pointer to NULL. */
 void record_free(struct record **record);
+
+/* Whether the record exists and has exactly this body. */
 bool record_has_body(const struct record *record, const uint8_t *body, size_t size);
 
-/* The result points into the record. */
+/* Returns the record as a message, which points into the record. */
 Braid__Record record_to_message(struct record *record);
 
-/* The body as a message of its kind's type. NULL if it is malformed, or there is no record. */
+/*
+ * Returns the body as a message of its kind's type, which the record owns. Returns NULL if the body
+ * is malformed or the record is NULL.
+ */
 const void *record_body(struct record *record);
 
 #endif

@@ -86,16 +86,17 @@ static void relax(struct site *site, const struct site_router *from, struct site
 	for (size_t i = 0; from->neighbours && i < from->neighbours->n_edges; i++) {
 		const Braid__Edge *edge = from->neighbours->edges[i];
 		struct site_router *to = find_router(site, edge->router);
-		struct site_router offer = { .unseen_links = from->unseen_links + !edge->physical,
-					     .cost = from->cost + edge->value };
+		struct site_router candidate = { .unseen_links =
+							 from->unseen_links + !edge->physical,
+						 .cost = from->cost + edge->value };
 
-		if (!to || !is_value(edge->value) || (to->reachable && !is_nearer(&offer, to)))
+		if (!to || !is_value(edge->value) || (to->reachable && !is_nearer(&candidate, to)))
 			continue;
 		if (!to->reachable)
 			darr_push(*frontier, to);
 		to->reachable = true;
-		to->unseen_links = offer.unseen_links;
-		to->cost = offer.cost;
+		to->unseen_links = candidate.unseen_links;
+		to->cost = candidate.cost;
 		to->previous = from;
 	}
 }
@@ -237,7 +238,7 @@ uint32_t *site_choose_scanners(const struct site *site)
 	uint32_t *scanners = NULL;
 	unsigned int i;
 
-	/* Those with no choice go first, so that the rest know who is busy. */
+	/* Gateways with one adjacent router go first, so that the rest can avoid busy scanners. */
 	darr_foreach_i (site->gateways, i) {
 		const struct attachment *only = site->gateways[i].attachments;
 

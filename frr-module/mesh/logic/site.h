@@ -14,13 +14,13 @@
 struct site_router {
 	uint32_t id;
 	const Braid__Interfaces *interfaces; /* never NULL */
-	const Braid__Neighbours *neighbours; /* these may be */
+	const Braid__Neighbours *neighbours; /* This and the next three may be NULL. */
 	const Braid__Results *results;
 	const Braid__Counts *counts;
 	const Braid__Scanners *acks;
 
 	bool reachable;
-	unsigned int unseen_links; /* on the way to it, that only hellos cross */
+	unsigned int unseen_links; /* links on the way to it that LLDP has not seen */
 	double cost;
 	const struct site_router *previous;
 };
@@ -45,21 +45,31 @@ struct site {
 	struct site_gateway *gateways;
 };
 
+/* Works out the site from the replica, as the router with id self sees it. */
 void site_build(struct site *site, struct replica *replica, uint32_t self);
+
+/* Frees the arrays. */
 void site_free(struct site *site);
 
+/* These return NULL if the site has no such router or gateway. */
 const struct site_router *site_router(const struct site *site, uint32_t id);
 const struct site_gateway *site_gateway(const struct site *site, const char *name);
 
-/* The master's choice. Returns a dynamic array, with a router's id for each gateway. */
+/* Chooses the scanners, for the master. Returns a dynamic array: a router's id for each gateway. */
 uint32_t *site_choose_scanners(const struct site *site);
 
-/* The cheapest way to a gateway. The router "current" is kept for as long as it will do. */
+/*
+ * Returns the cheapest usable attachment, or the cheapest of all if none is usable. The attachment
+ * of the router "current" is kept for as long as it is usable.
+ */
 const struct attachment *site_way_to(const struct site_gateway *gateway, uint32_t current);
+
+/* Returns the cost of the path to the router, plus that of its link to the gateway. */
 double attachment_cost(const struct attachment *attachment);
 
 enum medium { MEDIUM_FULL_DUPLEX, MEDIUM_HALF_DUPLEX, MEDIUM_WIRELESS };
 
+/* Returns the cost of a link, which grows with its hosts and falls with its speed. */
 double link_value(unsigned int hosts, double kbps, enum medium medium);
 
 /* Whether another router's advert is one that could have been configured. */

@@ -75,7 +75,7 @@ void node_publish(struct node *node, Braid__Kind kind, const ProtobufCMessage *b
 	Braid__Record message = BRAID__RECORD__INIT;
 	uint8_t *bytes = message_pack(body);
 
-	darr_push(bytes, 0); /* so that an empty body too has an address */
+	darr_push(bytes, 0); /* This gives an empty body an address too. */
 	message.origin = kind == BRAID__KIND__CHGW ? 0 : node->id;
 	message.kind = kind;
 	message.sequence = node->own[kind] ? node->own[kind]->sequence + 1 : 1;
@@ -91,7 +91,7 @@ void node_publish(struct node *node, Braid__Kind kind, const ProtobufCMessage *b
 	darr_free(bytes);
 }
 
-/* Reports again what the master lacks, or has from an earlier life of this router. */
+/* The master may have a higher sequence number from before a restart, so that one is overtaken. */
 void transfer_report_own(struct node *node, bool all)
 {
 	for (Braid__Kind kind = 0; kind < KINDS; kind++) {
@@ -164,7 +164,8 @@ void transfer_receive(struct node *node, struct neighbour *from, const Braid__Pa
 		reply.topo_ack = &progress;
 	}
 	if (packet->topo_ack) {
-		/* A repeated ack must not bring a repeated datagram, or both would go on doubled.
+		/*
+		 * A duplicate ack must not trigger a datagram, or the duplication would never end.
 		 */
 		if (packet->topo_ack->term != from->term ||
 		    packet->topo_ack->version >= from->awaited)
@@ -257,7 +258,7 @@ usec_t transfer_poll(struct node *node, usec_t now)
 	struct neighbour *neighbour;
 	usec_t next;
 
-	/* A record can be lost for good with a router on its way. */
+	/* A record is lost if a router dies while relaying it, so own records are checked often. */
 	if (!node->next_audit) {
 		node->next_audit = now + AUDIT_INTERVAL;
 	} else if (now >= node->next_audit) {

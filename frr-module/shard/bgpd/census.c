@@ -5,7 +5,7 @@
 
 #define NODES_PER_TURN 5000
 
-/* While routes keep changing, it rests for this many times as long as it has worked. */
+/* While routes keep changing, the census rests for this many times as long as it has worked. */
 #define REST 50
 
 struct count {

@@ -79,7 +79,10 @@ static void tend_cache(usec_t now)
 		cache_age(&cache);
 		aged = now;
 	}
-	/* Merged with one in the queue, a change could overtake the eviction that it relies on. */
+	/*
+	 * A round waits for an empty queue. Otherwise a change could merge with a queued one, and
+	 * overtake the eviction that makes room for it.
+	 */
 	if (now >= next_round && !export_backlog()) {
 		cache_round(&cache);
 		next_round = now + MAX(ROUND_GAP, 20 * (clock_now() - now));

@@ -12,7 +12,7 @@ static struct exporter *exporter;
 static uint32_t table, wanted_table;
 static struct part part, wanted_part;
 
-/* Where zebra may lack routes of the part, or have others. */
+/* The addresses for which zebra's table may be out of date, and that the walk has yet to cover. */
 static struct part unsure;
 static struct walk walk;
 static struct event *t_walk;

@@ -3,7 +3,7 @@
 
 #include "common/message.h"
 
-/* A map is sent to one router no more often. */
+/* The least time between two maps that are sent to one router. */
 #define MAP_GAP (100 * MSEC)
 
 struct peer_router *agent_peer(const struct agent *agent, uint32_t id)
@@ -21,7 +21,7 @@ bool agent_is_recent(const struct agent *agent, usec_t when, usec_t now)
 	return when && now - when < agent->config.dead_time;
 }
 
-/* With no room, one that is silent and not in the map gives way. */
+/* When the table is full, a router that is silent and not in the map makes room. */
 static struct peer_router *add_peer(struct agent *agent, uint32_t id, usec_t now)
 {
 	struct peer_router *peer = agent_peer(agent, id);

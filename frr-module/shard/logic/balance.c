@@ -3,13 +3,13 @@
 
 #include <math.h>
 
-/* A block is large, or hot, above this much of a router's mean share; cold below the second. */
+/* A block is large or hot above BIG of a router's mean share, and cold below SMALL of it. */
 #define BIG   (1.0 / 8)
 #define SMALL (1.0 / 32)
 
 #define LARGE_ROUTES_MIN 64
 
-/* Splitting stops here, which leaves room for pins. Joining starts at the second. */
+/* Splitting stops at the first count, which leaves room for pins. Joining starts at the second. */
 #define SPLIT_BLOCKS_MAX 768
 #define JOIN_BLOCKS_MIN	 512
 
@@ -89,7 +89,7 @@ static members_t emptiest(const struct balance *balance, const struct block *blo
 		double tie = counts ? (counts[place] + 1.0) / balance->weights[place] : 0;
 		double fullness = MAX(load, routes) + tie * 1e-6;
 
-		if (fullness < least && capacity_have_room(balance, place, block)) {
+		if (fullness < least && capacity_has_room(balance, place, block)) {
 			least = fullness;
 			best = MEMBER(place);
 		}
@@ -184,7 +184,7 @@ struct move {
 	members_t swap;
 };
 
-/* The relief for each route that has to be installed anew, so that as few as possible are. */
+/* A move is worth its relief per route to be installed, so that few routes have to move. */
 static void consider_moves(const struct balance *balance, struct block *block,
 			   const double *strains, struct move *best)
 {
@@ -201,7 +201,7 @@ static void consider_moves(const struct balance *balance, struct block *block,
 		for (unsigned int to = 0; to < MEMBERS_MAX && candidates >> to; to++) {
 			double gain;
 
-			if (!(candidates & MEMBER(to)) || !capacity_have_room(balance, to, block))
+			if (!(candidates & MEMBER(to)) || !capacity_has_room(balance, to, block))
 				continue;
 			gain = relief + strains[to] -
 			       capacity_strain(balance, to, load, block->routes);
@@ -263,7 +263,7 @@ static void divide_hot(struct balance *balance, size_t index)
 						 NULL));
 }
 
-/* The moves are tried on a copy: if they cannot do the job, finer blocks come first. */
+/* The moves are tried on a copy. If they leave a router overloaded, its blocks are split first. */
 void balance_improve(struct balance *balance)
 {
 	struct map *map = balance->map, copy = *map;

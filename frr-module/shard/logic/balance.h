@@ -34,7 +34,7 @@ struct balance {
 	double mean_load, mean_routes;
 };
 
-/* What cannot wait: pins, and as many usable owners for each block as are configured. */
+/* Does what cannot wait: applies pins, and gives each block its number of usable owners. */
 void balance_repair(struct balance *balance);
 
 /* Whether a router is out of balance, or a block too large. */
@@ -46,18 +46,30 @@ void balance_improve(struct balance *balance);
 /* Takes back the extra owners and the splits of blocks that have cooled. */
 void balance_tidy(struct balance *balance);
 
-/* Between balance.c and capacity.c. */
-void capacity_weigh(struct balance *balance);
-void capacity_choose(struct balance *balance, struct block *block, members_t chosen);
-bool capacity_have_room(const struct balance *balance, unsigned int place,
-			const struct block *block);
+/* capacity.c. Only balance.c calls these. */
 
-/* Zero for a router that needs no relief with this much more; it grows as a square. */
+/* Works out each router's load and routes, and its fair share of both. */
+void capacity_weigh(struct balance *balance);
+
+/* Sets a block's chosen owners, and updates the routers' totals. */
+void capacity_choose(struct balance *balance, struct block *block, members_t chosen);
+
+/* Whether a router could take the block's routes within its route limit. */
+bool capacity_has_room(const struct balance *balance, unsigned int place,
+		       const struct block *block);
+
+/*
+ * Returns how badly a router would need relief with this much more load and routes. It is zero up
+ * to half of the tolerance, and then grows as a square.
+ */
 double capacity_strain(const struct balance *balance, unsigned int place, double load,
 		       double routes);
+
+/* Whether a router is beyond the tolerance in its traffic, and in its routes. */
 bool capacity_overloaded(const struct balance *balance, unsigned int place);
 bool capacity_overfull(const struct balance *balance, unsigned int place);
 
+/* Returns the routers that are usable in either family. */
 static inline members_t balance_usable(const struct balance *balance)
 {
 	return balance->usable[IPV4] | balance->usable[IPV6];

@@ -3,7 +3,7 @@
 
 #include "shard/logic/balance.h"
 
-/* A router with a limit is filled so far that it is relieved before it gets there. */
+/* A router's fair share stops at this part of its limit, so that it is relieved before that. */
 #define LIMIT_FILL 0.85
 
 static void count(struct balance *balance, const struct block *block, double sign)
@@ -23,7 +23,7 @@ static double total_weight(const struct balance *balance, members_t routers)
 	return total;
 }
 
-/* By weight; what a router has no room for is shared among the others. */
+/* Routes are shared by weight. What a router has no room for is shared among the others. */
 static void share_routes(struct balance *balance, double routes)
 {
 	members_t open = balance_usable(balance), before = 0;
@@ -79,14 +79,13 @@ void capacity_choose(struct balance *balance, struct block *block, members_t cho
 	balance->changed = true;
 }
 
-bool capacity_have_room(const struct balance *balance, unsigned int place,
-			const struct block *block)
+bool capacity_has_room(const struct balance *balance, unsigned int place, const struct block *block)
 {
 	return !balance->route_limits[place] ||
 	       balance->routes[place] + block->routes <= balance->route_limits[place];
 }
 
-/* In tolerances above the fair share. */
+/* Returns the load above the fair share, in units of the tolerance. */
 static double load_excess(const struct balance *balance, unsigned int place, double more)
 {
 	return ((balance->load[place] + more) / balance->fair_load[place] - 1) /

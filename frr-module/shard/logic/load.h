@@ -13,13 +13,16 @@ struct load {
 	usec_t began;
 };
 
+/* Drops all samples, and measures from now on. */
 void load_restart(struct load *load, usec_t now);
+
+/* Frees the samples. */
 void load_free(struct load *load);
 
-/* entering: the packet came from outside the hierarchy. */
+/* Adds a sample; the oldest makes room. entering means that it came from outside the hierarchy. */
 void load_add(struct load *load, const struct ipaddr *destination, bool entering, usec_t now);
 
-/* Fills in the load and, if there are blocks, the samples in each. */
+/* Fills in the packet rate over the window and, unless blocks is NULL, each block's samples. */
 void load_report(const struct load *load, const struct block *blocks, uint32_t one_in,
 		 usec_t window, usec_t now, Braid__Shard__Report *report);
 

@@ -4,7 +4,7 @@
 #include "shard/logic/balance.h"
 #include "shard/logic/agent.h"
 
-/* For packets that were on their way when the last core switched. */
+/* An old owner keeps a block for this long after the last core switched, for packets in flight. */
 #define LINGER (500 * MSEC)
 
 /* With fewer samples for each router, chance would pass for imbalance. */
@@ -14,8 +14,9 @@
 #define STALL SEC
 
 /*
- * Or two managers that are cut off from each other would both make maps. It looks ahead, so that
- * it gives up before it takes the first of the others for dead.
+ * A manager must hear half of the map's routers, or two that are cut off from each other would both
+ * make maps. The test looks ahead in time, so that the manager stands down before it takes any
+ * router for dead.
  */
 static bool hears_enough(struct agent *agent, usec_t now)
 {

@@ -67,7 +67,7 @@ size_t blocks_find(const struct block *blocks, uint64_t point)
 	return low;
 }
 
-/* Half of each figure is a guess, until the next reports. */
+/* Each half is assumed to have half of the load and routes, until the next reports. */
 void map_split(struct map *map, size_t index)
 {
 	struct block half = map->blocks[index];

@@ -22,6 +22,9 @@
 #define TABLE_SHARD_SLOW    (TABLE_SHARD + 1)
 #define TABLE_SHARD_BARRIER (TABLE_SHARD + 2)
 
+/*
+ * Adds the RIBs of the router's roles. A core forwards to those of a block's owners that are alive.
+ */
 void shard_plan(struct plan *plan, const struct shard_config *config, const struct map *map,
 		members_t alive);
 

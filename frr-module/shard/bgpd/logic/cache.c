@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "shard/bgpd/logic/cache.h"
 
-/* In one round. */
+/* These limit the work of one round. */
 #define CONTENDERS_MAX 8192
 #define WIDENINGS      256
 
@@ -97,7 +97,7 @@ static void rank(struct cache *cache, struct ranked *list)
 		qsort(list, darr_len(list), sizeof(*list), fewest_first);
 }
 
-/* By a margin, or two equals would take turns. */
+/* A contender must win by a margin, or two equal regions would keep evicting each other. */
 static bool beats(unsigned int count, unsigned int other)
 {
 	return count > other + other / 8;
@@ -197,7 +197,7 @@ static void promote(struct cache *cache)
 	darr_free(victims);
 }
 
-/* The entries take turns, round and round. Returns false between two tables. */
+/* Moves on to the next entry, cyclically. Returns false at the end of a family's table. */
 static bool next_to_widen(struct cache *cache)
 {
 	enum family family = af_family(cache->widened.family);

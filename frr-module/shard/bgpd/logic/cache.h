@@ -28,13 +28,16 @@ struct cache {
 	struct prefix widened;	   /* the last entry that was tried for a wider region */
 };
 
-/* The first three members must be set. */
+/* Makes an empty cache with a budget of 0. Set source, part and set first. */
 void cache_init(struct cache *cache);
 
-/* Does not call set(). */
+/* Frees the entries, without calling set(). */
 void cache_free(struct cache *cache);
 
+/* Sets the most entries allowed, and evicts the least sampled. seed keys the sketch's hashes. */
 void cache_set_budget(struct cache *cache, uint32_t budget, uint32_t seed);
+
+/* Counts a sampled packet, for its entry or for the region that could become one. */
 void cache_sample(struct cache *cache, const struct ipaddr *destination);
 
 /* Promotes, evicts and joins, by the samples so far. */
@@ -48,6 +51,8 @@ void cache_age(struct cache *cache);
  * may still be in the source.
  */
 void cache_route_changed(struct cache *cache, const struct prefix *prefix, bool withdrawn);
+
+/* Evicts the entries that are no longer wholly in the part. */
 void cache_part_changed(struct cache *cache);
 
 #endif

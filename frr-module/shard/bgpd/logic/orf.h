@@ -19,7 +19,7 @@ struct orf_piece {
 	size_t size;
 };
 
-/* A dynamic array: the entries of each message. The first removes the old filter. */
+/* Returns a dynamic array with the entries of each message. The first removes the old filter. */
 struct orf_piece *orf_of(const struct part *part, enum family family);
 
 #endif

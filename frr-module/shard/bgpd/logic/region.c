@@ -24,7 +24,7 @@ static unsigned int host_length(const struct prefix *prefix)
 	return 8 * family_size(af_family(prefix->family));
 }
 
-/* Some addresses take this route, or none. */
+/* Notes that some addresses take this route, or none. Returns whether all so far agree. */
 static bool agrees(struct survey *survey, struct route_node *route)
 {
 	if (!route)
@@ -33,7 +33,10 @@ static bool agrees(struct survey *survey, struct route_node *route)
 	return route == survey->answer || survey->source->same_hops(route, survey->answer);
 }
 
-/* For a prefix of this length, under cover, whose own nodes are those from node down. */
+/*
+ * Whether all addresses of a prefix of this length agree. cover is the route that covers the
+ * prefix, and node is the top of the routes inside it.
+ */
 static bool all_agree(struct survey *survey, struct route_node *node, unsigned int length,
 		      struct route_node *cover)
 {
@@ -71,7 +74,7 @@ struct route_node *region_check(const struct source *source, const struct prefix
 	return all_agree(&survey, node, prefix->prefixlen, cover) ? survey.answer : NULL;
 }
 
-/* What lies beside the way down to an address, where it turns one way at some bit. */
+/* At one bit of the descent to an address: the subtree not taken, and the route covering it. */
 struct turning {
 	struct route_node *aside, *cover;
 };

@@ -19,10 +19,10 @@ struct source {
 	bool (*same_hops)(struct route_node *a, struct route_node *b);
 };
 
-/* A route whose next hops are those of the whole prefix; NULL if it is not a region. */
+/* Returns a route whose next hops are those of the whole prefix, or NULL if it is no region. */
 struct route_node *region_check(const struct source *source, const struct prefix *prefix);
 
-/* The widest region in the part that holds the address. Returns as region_check() does. */
+/* Finds the widest region in the part that holds the address. Returns its route, or NULL. */
 struct route_node *region_around(const struct source *source, const struct part *part,
 				 const struct ipaddr *address, struct prefix *region);
 
@@ -32,7 +32,7 @@ struct walk {
 	struct prefix last; /* no family: at the start */
 };
 
-/* Looks at so many nodes. Returns whether it has finished; a zeroed walk starts again. */
+/* Goes on for at most this many nodes. Returns whether it has finished. Zero it to start again. */
 bool walk_on(struct walk *walk, const struct source *source, const struct part *part,
 	     unsigned int nodes, void (*visit)(struct route_node *route));
 

@@ -13,14 +13,19 @@ struct sketch {
 	uint32_t width, seed;
 };
 
-/* Sized to tell apart the most frequent so many. */
+/* Makes a sketch that is wide enough to tell this many frequent prefixes apart. */
 void sketch_init(struct sketch *sketch, uint32_t frequent, uint32_t seed);
+
+/* Frees the counters. */
 void sketch_free(struct sketch *sketch);
 
-/* Returns the new count. */
+/* Adds to a prefix's count, and returns the new count. */
 unsigned int sketch_add(struct sketch *sketch, const struct prefix *prefix, unsigned int more);
+
+/* Halves every count. */
 void sketch_halve(struct sketch *sketch);
 
+/* Returns a prefix's count. */
 static inline unsigned int sketch_count(struct sketch *sketch, const struct prefix *prefix)
 {
 	return sketch_add(sketch, prefix, 0);
