@@ -78,18 +78,26 @@ def programs():
     return names
 
 
+def enumerations(text, indent):
+    """The numbers of each enumeration that is declared with this indentation."""
+    return {name: dict.fromkeys(re.findall(r"= (\d+)", body), "value") for name, body in
+            re.findall(rf"^{indent}enum (\w+) {{(.*?)}}", text, re.DOTALL | re.MULTILINE)}
+
+
 def messages():
     """By package and name: each message's {number: type}, and each enumeration's numbers."""
     types = {}
     for path in sorted(TOP.glob("frr-module/**/*.proto")):
         text = re.sub(r"//.*|(?s:/\*.*?\*/)", "", path.read_text())
         package = types.setdefault(re.search(r"package ([\w.]+);", text)[1], {})
-        for name, body in re.findall(r"enum (\w+) {(.*?)}", text, re.DOTALL):
-            package[name] = dict.fromkeys(re.findall(r"= (\d+)", body), "value")
+        package |= enumerations(text, "")
         for message in re.split(r"\bmessage (?=\w+ {)", text)[1:]:
+            name, nested = message.split()[0], enumerations(message, " +")
+            package |= {f"{name}.{kind}": values for kind, values in nested.items()}
             fields = re.findall(r"^\s*(?:optional )?((?:repeated )?[\w.]+) \w+ = (\d+)", message,
                                 re.MULTILINE)
-            package[message.split()[0]] = {number: kind for kind, number in fields}
+            package[name] = {number: f"{name}.{kind}" if kind in nested else kind
+                             for kind, number in fields}
     return types
 
 
