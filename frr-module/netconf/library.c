@@ -4,17 +4,20 @@
 #include "lib/config_paths.h"
 #include "lib/jhash.h"
 
+#include "common/model.h"
 #include "netconf/logic/filter.h"
 
 #define LIBRARY	   "/ietf-yang-library:yang-library"
 #define MONITORING "/ietf-netconf-monitoring:netconf-state"
 #define STREAM	   "/nc-notifications:netconf/streams/stream[name='NETCONF']"
 
+#define LIBRARY_CAPABILITY "urn:ietf:params:netconf:capability:yang-library:"
+
 static const char *const own_modules[] = { "ietf-netconf", "ietf-netconf-monitoring",
 					   "notifications", "nc-notifications",
 					   "ietf-yang-library" };
 
-/* It changes with the modules, their revisions and their features. */
+/* This number changes with the modules, their revisions and their features. */
 static uint32_t content_id;
 
 static void load(const char *name, const char *revision, const char **features)
@@ -77,7 +80,22 @@ bool library_owns(const struct lys_module *module)
 	return false;
 }
 
-/* A module in YANG 1.1 is announced only in the library. */
+/*
+ * libnetconf2 announces version 1.1 of this capability, which RFC 8526 gives to servers that have
+ * get-data and an operational datastore. This server has neither, so RFC 7950 asks for version 1.0
+ * of it. That is where clients such as yangcli look for the modules in YANG 1.1.
+ */
+static void announce_library(char **capability)
+{
+	const struct lys_module *library =
+		ly_ctx_get_module_implemented(server.context, "ietf-yang-library");
+
+	free(*capability);
+	if (asprintf(capability, LIBRARY_CAPABILITY "1.0?revision=%s&module-set-id=%u",
+		     library->revision, content_id) < 0)
+		memory_oom(0, "a capability");
+}
+
 char **library_capabilities(void)
 {
 	char **capabilities;
@@ -86,6 +104,9 @@ char **library_capabilities(void)
 	capabilities = nc_server_get_cpblts_version(server.context, LYS_VERSION_1_0);
 	if (!capabilities)
 		fatal("cannot list the capabilities");
+	for (char **capability = capabilities; *capability; capability++)
+		if (!strncmp(*capability, LIBRARY_CAPABILITY, strlen(LIBRARY_CAPABILITY)))
+			announce_library(capability);
 	return capabilities;
 }
 
@@ -94,6 +115,44 @@ void library_free_capabilities(char **capabilities)
 	for (char **capability = capabilities; *capability; capability++)
 		free(*capability);
 	free(capabilities);
+}
+
+/* Returns NULL if there is no such model, or if it is built into libyang. */
+static const char *file_of(const char *name, const char *revision)
+{
+	const struct lys_module *module =
+		revision ? ly_ctx_get_module(server.context, name, revision)
+			 : ly_ctx_get_module_latest(server.context, name);
+	const struct lysp_submodule *part;
+
+	if (module)
+		return module->filepath;
+	part = revision ? ly_ctx_get_submodule(server.context, name, revision)
+			: ly_ctx_get_submodule_latest(server.context, name);
+	return part ? part->filepath : NULL;
+}
+
+/* libyang would print a range before its fraction-digits, and yangcli cannot read that. */
+bool library_get_schema(struct call *call)
+{
+	const char *format = model_text(call->input, "format");
+	const char *path =
+		file_of(model_text(call->input, "identifier"), model_text(call->input, "version"));
+	bool is_yang = !format || !strcmp(format, "ietf-netconf-monitoring:yang");
+	FILE *file = path && is_yang ? fopen(path, "re") : NULL;
+	char *text = NULL;
+	size_t size = 0;
+
+	if (!file)
+		return false;
+	if (getdelim(&text, &size, '\0', file) > 0 &&
+	    (lyd_dup_single(call->input, NULL, 0, &call->output) ||
+	     lyd_new_any(call->output, NULL, "data", text, LYD_ANYDATA_STRING, LYD_NEW_VAL_OUTPUT,
+			 NULL)))
+		memory_oom(0, "a reply");
+	free(text);
+	fclose(file);
+	return call->output != NULL;
 }
 
 PRINTFRR(3, 4)

@@ -38,7 +38,7 @@ static const struct {
 	{ "create-subscription", op_create_subscription },
 };
 
-/* Frees the tree. */
+/* Writes the tree as one framed message, and frees it. */
 static void write_message(int fd, struct lyd_node *tree)
 {
 	char *text = xml_print(tree), *framed = framing_wrap(framing.chunked, text);
@@ -94,7 +94,8 @@ static struct nc_server_reply *on_rpc(struct lyd_node *rpc, struct nc_session *f
 	if (!library_owns(rpc->schema->module)) {
 		op_forward(current);
 	} else if (!strcmp(LYD_NAME(rpc), "get-schema")) {
-		return nc_clb_default_get_schema(rpc, session);
+		if (!library_get_schema(current))
+			return nc_clb_default_get_schema(rpc, session);
 	} else if (!strcmp(LYD_NAME(rpc), "close-session")) {
 		/* The locks are free by the time that the client has its answer. */
 		link_tell(A_REQUEST(LEAVE), &current->faults);
@@ -107,7 +108,7 @@ static struct nc_server_reply *on_rpc(struct lyd_node *rpc, struct nc_session *f
 	return reply_to(current);
 }
 
-/* For a message that libnetconf2 is not to see. The reply has the request's attributes. */
+/* Answers a message that is kept from libnetconf2. The reply has the request's attributes. */
 static void send_refusal(const struct faults *faults)
 {
 	struct lyd_node *request = xml_parse_root(framing.text, darr_len(framing.text));
@@ -156,7 +157,8 @@ static bool check_envelope(const struct lyd_node *envelope, struct faults *fault
 	return true;
 }
 
-/* An empty <config> stays behind, because the model demands one. */
+/* Unlinks and returns the <filter> or <config>. The model demands a <config>, so an empty one
+ * stays. */
 static struct lyd_node *take_content(struct lyd_node *operation)
 {
 	const char *name = LYD_NAME(operation);
@@ -177,7 +179,7 @@ static struct lyd_node *take_content(struct lyd_node *operation)
 	return content;
 }
 
-/* libnetconf2 does not validate, and of a mistake it tells neither the kind nor the place. */
+/* Validates the operation here, since libnetconf2 would not say what is wrong with it, or where. */
 static bool read_input(const struct lyd_node *operation, struct call *call)
 {
 	char *text = xml_print(operation);
@@ -281,7 +283,7 @@ void session_notify(struct lyd_node *notification)
 	free(now);
 }
 
-/* What matters of it reaches the client as an rpc-error. */
+/* libnetconf2's log is dropped: the client gets the errors that concern it as rpc-errors. */
 static void on_log(const struct nc_session *about, NC_VERB_LEVEL level, const char *text)
 {
 }

@@ -14,7 +14,7 @@
 
 struct change {
 	Braid__NetconfStore store;
-	char *whole; /* the new content, as XML; otherwise the request's <config> is applied */
+	char *whole; /* The new content as XML, or NULL to apply the request's <config>. */
 	enum operation by_default;
 	bool continue_on_error, test_only;
 };
@@ -36,7 +36,7 @@ static char *edited(struct call *call, const struct change *change, const char *
 	return xml;
 }
 
-/* False if it must be tried again. */
+/* Returns false if someone else changed the datastore meanwhile, so that it must be tried again. */
 static bool attempt(struct call *call, const struct change *change)
 {
 	Braid__NetconfReply *old = link_ask(A_REQUEST(READ, .store = change->store), &call->faults);
@@ -99,6 +99,23 @@ static void change_to_source(struct call *call, struct change change)
 	message_free(source);
 }
 
+/* FRR can save only what runs, so the candidate is saved once it has been committed. */
+static void save_candidate(struct call *call)
+{
+	Braid__NetconfReply *candidate =
+		link_ask(A_REQUEST(READ, .store = CANDIDATE), &call->faults);
+	Braid__NetconfReply *running = link_ask(A_REQUEST(READ, .store = RUNNING), &call->faults);
+
+	if (candidate && running && !strcmp(candidate->config, running->config))
+		save_running(&call->faults);
+	else if (candidate && running)
+		fault_add(
+			&call->faults, NC_ERR_OP_FAILED,
+			"The candidate differs from running, and FRR can save only what runs: commit first");
+	message_free(candidate);
+	message_free(running);
+}
+
 void op_copy_config(struct call *call)
 {
 	Braid__NetconfStore source = store_of(call, "source"), target = store_of(call, "target");
@@ -108,6 +125,8 @@ void op_copy_config(struct call *call)
 		fault_add(&call->faults, NC_ERR_INVALID_VALUE, "Source and target are the same");
 	else if (from_running && target == STARTUP)
 		save_running(&call->faults);
+	else if (!call->content && target == STARTUP)
+		save_candidate(call);
 	else if (from_running)
 		op_discard_changes(call);
 	else
@@ -129,7 +148,7 @@ static char *text_of(const struct call *call, const char *name)
 	return (char *)model_text(call->input, name);
 }
 
-/* To the datastore, an empty token is none. */
+/* The datastore would take an empty token for no token, so one is refused. */
 static bool check_token(struct call *call, const char *name)
 {
 	return !text_of(call, name) || *text_of(call, name) ||
@@ -141,7 +160,7 @@ void op_commit(struct call *call)
 	const struct lyd_node *timeout = model_child(call->input, "confirm-timeout");
 	bool confirmed = model_child(call->input, "confirmed");
 
-	/* Whoever gives these counts on a rollback. */
+	/* A client that gives these expects a rollback, which a plain commit would not have. */
 	if (!confirmed && (text_of(call, "persist") || !(timeout->flags & LYD_DEFAULT)))
 		fault_add(&call->faults, NC_ERR_MISSING_ELEM,
 			  "<persist> and <confirm-timeout> need <confirmed>")

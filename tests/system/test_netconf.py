@@ -36,7 +36,13 @@ def test_a_client_can_learn_every_model(sshd, tmp_path):
     assert "frr-braid-mesh" in texts(library, "submodule/name")
     assert len(texts(library, "datastore/schema")) == 3 and "file:" not in library.xml
     (content_id,) = texts(library, "content-id")
-    assert any(each.endswith(f"content-id={content_id}") for each in manager.server_capabilities)
+    # Version 1.1 of the capability would promise the datastores of RFC 8526.
+    assert [each for each in manager.server_capabilities if "capability:yang-library" in each] == [
+        "urn:ietf:params:netconf:capability:yang-library:1.0"
+        f"?revision=2019-01-04&module-set-id={content_id}"]
+    state = manager.get(("subtree", "<modules-state/>"))
+    assert texts(state, "module-set-id") == [content_id]
+    assert "frr-braid" in texts(state, "module/name")
 
     listed = manager.get(xpath("/netconf-state/schemas"))
     for name, version in zip(texts(listed, "identifier"), texts(listed, "version"), strict=True):
@@ -285,8 +291,9 @@ def test_saving_for_the_next_boot(lab):
     manager.edit_config(gateways("b"), target="running")
     manager.copy_config("startup", "candidate")
     assert names(manager, "candidate") == ["a"]
-    with refused("operation-not-supported", "Only running"):
+    with refused("operation-failed", "commit first"):
         manager.copy_config("candidate", "startup")
+    assert names(manager, "startup") == ["a"]
 
     router.service("restart")
     wait_gateways(router, "a")

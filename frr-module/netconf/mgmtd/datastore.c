@@ -21,8 +21,8 @@ struct version {
 
 static struct version running, candidate;
 static uint64_t last_serial;
-static char *candidate_base; /* running, when the candidate was first changed */
-static char *before_trial;
+static char *candidate_base; /* What running was when the candidate was first edited. */
+static char *before_trial;   /* What a rollback restores. */
 
 static bool busy;
 static struct client *served;
@@ -117,7 +117,9 @@ static void write_store(struct client *client, Braid__NetconfReply *reply)
 	if (!locks_may_write(&datastore.locks, client->id, request->store, &client->faults))
 		return;
 	if (request->store == STARTUP) {
-		fault_add(&client->faults, NC_ERR_OP_NOT_SUPPORTED, "Only running can be saved");
+		fault_add(
+			&client->faults, NC_ERR_OP_NOT_SUPPORTED,
+			"FRR can save only what runs: commit this, and then copy running to startup");
 	} else if (request->serial != current(request->store)->serial) {
 		reply->stale = true;
 	} else if (request->store == RUNNING) {
