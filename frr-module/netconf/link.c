@@ -69,7 +69,7 @@ static uint8_t *receive(void)
 	return NULL;
 }
 
-/* Frees the request. */
+/* Sends and frees the request, and returns the reply as receive() does. */
 static uint8_t *exchange(uint8_t marker, uint8_t *request)
 {
 	uint8_t *reply = NULL;
@@ -86,7 +86,7 @@ Braid__NetconfReply *link_ask(Braid__NetconfRequest request, struct faults *faul
 	Braid__NetconfReply *reply;
 	uint8_t *bytes;
 
-	/* This also keeps the message from being empty. */
+	/* The version also keeps the message from being empty, which mgmtd's framing forbids. */
 	request.version = DATASTORE_VERSION;
 	bytes = message_pack(&request);
 	if (darr_len(bytes) + sizeof(struct mgmt_msg_hdr) > MGMT_MSG_MAX_MSG_ALLOC_LEN) {
@@ -135,7 +135,7 @@ static uint8_t *ask_front_end(void *fixed, const char *first, const char *second
 	return exchange(MGMT_MSG_VERSION_NATIVE, bytes);
 }
 
-/* Frees the reply. */
+/* Frees the reply, and returns its text; or NULL and a fault, if it is an error. */
 static char *result_of(uint8_t *reply, const char *xpath, struct faults *faults)
 {
 	const struct mgmt_msg_error *error = (const void *)reply;

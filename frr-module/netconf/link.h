@@ -8,29 +8,35 @@
 
 #include "netconf/logic/fault.h"
 
-/* Gives the datastore's answer to HELLO. */
+/* Connects and returns the datastore's answer to HELLO, which the caller frees. Exits on failure.
+ */
 Braid__NetconfReply *link_open(const char *path_space, const char *host);
+
+/* Disconnects, and frees the queued notifications. */
 void link_close(void);
+
+/* Returns the socket, to poll for notifications. */
 int link_fd(void);
 
-/* The request's unset texts may be NULL. Gives NULL if the reply has faults. */
+/* Returns the datastore's reply, which the caller frees; or NULL, after adding its faults. */
 Braid__NetconfReply *link_ask(Braid__NetconfRequest request, struct faults *faults);
 
-/* The same, where only success matters. */
+/* Sends a request as link_ask() does, and returns whether it succeeded. */
 bool link_tell(Braid__NetconfRequest request, struct faults *faults);
 
 #define A_REQUEST(what, ...)                                                                       \
 	((Braid__NetconfRequest){ PROTOBUF_C_MESSAGE_INIT(&braid__netconf_request__descriptor),    \
 				  .kind = REQUEST(what), __VA_ARGS__ })
 
-/* These give XML in a dynamic string, or NULL. */
+/* These fetch the daemons' state and call their RPCs. They return dynamic strings of XML, or NULL.
+ */
 char *link_get_state(const char *xpath, struct faults *faults);
 char *link_call(const char *xpath, const char *input, struct faults *faults);
 
 /* Reads what mgmtd has sent unasked, when the connection is readable. */
 void link_receive(void);
 
-/* The oldest notification that has come, as JSON in a dynamic string; or NULL. */
+/* Takes the oldest queued notification, as JSON in a dynamic string. Returns NULL if none waits. */
 char *link_next_notification(void);
 
 #endif

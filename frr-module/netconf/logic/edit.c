@@ -5,7 +5,7 @@
 
 #define DATA_NODES (LYS_CONTAINER | LYS_LIST | LYD_NODE_TERM)
 
-/* In the priv member of each node that the request has named. */
+/* Each node that the request has named points to this, with its priv member. */
 static char named;
 
 /* One element of the request, and its place in the tree. */
@@ -14,8 +14,8 @@ struct step {
 	const struct lyd_node *element;
 	struct lyd_node *parent;
 	const struct lysc_node *schema;
-	struct lyd_node *fresh; /* what the element describes, without its content; not linked */
-	char *path;		/* with the keys, once they are known */
+	struct lyd_node *fresh; /* A new, unlinked node for the element, without children. */
+	char *path;		/* The node's path, once its keys are known. */
 };
 
 enum operation edit_operation(const char *name)
@@ -29,7 +29,7 @@ enum operation edit_operation(const char *name)
 	return operation;
 }
 
-/* Says where the last fault is. */
+/* Gives the last fault the path and the element of this step. Always returns false. */
 static bool locate(const struct step *step, const char *element, const char *detail)
 {
 	Braid__NetconfFault *fault = faults_last(step->edit->faults);
@@ -103,8 +103,8 @@ static bool read_operation(const struct step *step, enum operation *operation)
 }
 
 /*
- * FRR writes every value into a line of frr.conf, which it reads back as words; and those that
- * name an entry into XPaths.
+ * Returns why FRR could not keep this value, or NULL. FRR writes every value into a line of
+ * frr.conf, which it reads back as words, and it puts the keys of lists into XPaths.
  */
 static const char *flaw_for_frr(const char *value, const struct lysc_node *schema)
 {
@@ -167,7 +167,7 @@ static bool read_keys(const struct step *step, char ***keys)
 	return true;
 }
 
-/* libyang makes a node only within a parent, so it gets a copy of the real one. */
+/* libyang makes a node only within a parent, so the new node is made in a copy of its parent. */
 static bool make_fresh(struct step *step)
 {
 	const struct lysc_node *schema = step->schema;
@@ -323,7 +323,7 @@ static bool perform(struct step *step, enum operation operation)
 	return true;
 }
 
-/* A key has been read with its entry, and can neither change nor go. */
+/* A list's key was read with its entry, and cannot be changed or deleted by itself. */
 static bool check_key(const struct step *step, enum operation operation)
 {
 	if (xml_child(lyd_parent(step->element), step->schema->name) != step->element)

@@ -16,16 +16,17 @@
 
 enum operation { OP_MERGE, OP_REPLACE, OP_CREATE, OP_DELETE, OP_REMOVE, OP_NONE, OP_UNKNOWN };
 
+/* Returns the operation that NETCONF calls by this name, or OP_UNKNOWN. */
 enum operation edit_operation(const char *name);
 
 struct edit {
 	const struct ly_ctx *context;
-	struct lyd_node *tree; /* after a fault it is partly edited */
+	struct lyd_node *tree; /* After a fault, it is partly edited. */
 	bool continue_on_error;
 	struct faults *faults;
 };
 
-/* config is the request's <config> element. A tree can be edited only once. */
+/* Applies the request's <config> element to edit->tree. A tree can be edited only once. */
 void edit_apply(struct edit *edit, const struct lyd_node *config, enum operation by_default);
 
 #endif

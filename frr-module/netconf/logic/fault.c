@@ -30,7 +30,7 @@ static bool begins(const char *text, const char *start)
 	return !strncmp(text, start, strlen(start));
 }
 
-/* As in sections 8.3 and 15 of RFC 7950. libyang tells some cases apart only by their words. */
+/* The tags follow RFC 7950, 8.3 and 15. libyang tells some cases apart only by its message. */
 static NC_ERR tag_of(const struct ly_err_item *error)
 {
 	const char *app_tag = error->apptag ?: "";

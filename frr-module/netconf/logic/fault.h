@@ -8,11 +8,11 @@
 #include <libyang/libyang.h>
 #include <libnetconf2/messages_server.h>
 
-/* Later ones are dropped. */
+/* A reply has at most this many faults; later ones are dropped. */
 #define FAULTS_MAX 100
 
 struct faults {
-	Braid__NetconfFault **list; /* a dynamic array */
+	Braid__NetconfFault **list; /* A dynamic array. */
 };
 
 static inline bool faults_any(const struct faults *faults)
@@ -20,19 +20,20 @@ static inline bool faults_any(const struct faults *faults)
 	return darr_len(faults->list) > 0;
 }
 
-/* Gives the new fault, for the caller to add to with message_text(). */
+/* Adds a fault and returns it. The caller may set its other texts with message_text(). */
 Braid__NetconfFault *fault_add(struct faults *faults, NC_ERR tag, const char *format, ...)
 	PRINTFRR(3, 4);
 
-/* The same, for a function that returns false when it refuses. */
+/* Adds a fault and is false, for a function that returns false when it refuses. */
 #define refuse(...) (fault_add(__VA_ARGS__), false)
 
-/* Moves in the errors that libyang has stored, which are about data that did not validate. */
+/* Turns the errors that libyang has stored about invalid data into faults, and clears them. */
 void faults_from_libyang(struct faults *faults, const struct ly_ctx *context);
 
-/* There must be one. */
+/* Returns the newest fault. The list must not be empty. */
 Braid__NetconfFault *faults_last(const struct faults *faults);
 
+/* Frees the faults. The list can be used again. */
 void faults_clear(struct faults *faults);
 
 #endif

@@ -35,7 +35,8 @@ static bool is_content_match(const struct lyd_node *element)
 	return *skip_space(xml_text(element));
 }
 
-/* No namespace stands for any. No data has attributes, so an element with one matches nothing. */
+/* An element without a namespace matches in any module. One with an attribute matches nothing,
+ * because no data has attributes. */
 static bool names(const struct lyd_node *element, const struct lysc_node *schema)
 {
 	const char *namespace = xml_namespace(element);
@@ -64,7 +65,7 @@ static bool has_content(const struct lyd_node *element, const struct lyd_node *n
 	return same;
 }
 
-/* Section 6.2.5 of RFC 6241, for one set of siblings. */
+/* Applies section 6.2.5 of RFC 6241 to one set of siblings. */
 static void mark_subtree(const struct lyd_node *elements, struct lyd_node *nodes)
 {
 	const struct lyd_node *element;
@@ -107,7 +108,7 @@ static bool is_xpath(const struct lyd_node *filter)
 	return !strcmp(type_of(filter), "xpath");
 }
 
-/* libyang gives no node for the root. */
+/* libyang selects nothing for "/", so that is read as all top-level nodes. */
 static char *xpath_of(const struct ly_ctx *context, const struct lyd_node *filter)
 {
 	char *xpath = xml_xpath(context, xml_attribute(filter, "select"));
@@ -132,7 +133,7 @@ static bool refuse_xpath(struct faults *faults, const struct ly_ctx *context)
 				error ? error->msg : "It cannot be evaluated.");
 }
 
-/* The schema nodes that an XPath touches, or NULL if it is wrong. */
+/* Returns the schema nodes that an XPath touches, or NULL if it is wrong. */
 static struct ly_set *atoms_of(const struct ly_ctx *context, const struct lyd_node *filter)
 {
 	char *xpath = xpath_of(context, filter);

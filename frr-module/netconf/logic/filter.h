@@ -5,7 +5,7 @@
 
 #include "netconf/logic/xml.h"
 
-/* Whether the filter can be applied at all. */
+/* Returns false, with a fault, if the filter has an unknown type or a wrong XPath. */
 bool filter_check(const struct ly_ctx *context, const struct lyd_node *filter,
 		  struct faults *faults);
 

@@ -15,10 +15,11 @@
 /* libyang copies a namespace into each element that could need it. */
 #define NAMESPACE_SIZE_MAX 256
 
+/* Returns false, with a fault, if the message exceeds a limit or has a DTD or a zero byte. */
 bool guard_check(const char *text, size_t size, struct faults *faults);
 
 struct root_tag {
-	size_t end; /* where its ">" or "/>" is */
+	size_t end; /* The offset of its ">" or "/>". */
 	bool has_default_namespace;
 };
 

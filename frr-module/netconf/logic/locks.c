@@ -66,7 +66,7 @@ void locks_leave(struct locks *locks, uint32_t session)
 bool locks_may_write(const struct locks *locks, uint32_t session, Braid__NetconfStore store,
 		     struct faults *faults)
 {
-	/* A rollback would undo another's change, and could not undo a saved one. */
+	/* During a trial, a rollback would undo another session's edit, but not a saved file. */
 	if ((store == RUNNING && is_others_trial(locks, session)) ||
 	    (store == STARTUP && locks->trial.active))
 		return refuse(faults, NC_ERR_IN_USE, "A commit waits to be confirmed");

@@ -10,39 +10,47 @@
 
 struct locks {
 	uint32_t holders[STORES];
-	bool candidate_changed; /* otherwise it follows running */
+	bool candidate_changed; /* Until it is edited, the candidate follows running. */
 
 	struct trial {
 		bool active;
-		uint32_t owner; /* 0 once a trial with a token has lost its session */
-		char *token;	/* a dynamic string, if it persists */
+		uint32_t owner; /* The session; 0 once a persistent trial has lost it. */
+		char *token;	/* The persist-id as a dynamic string, or NULL. */
 		usec_t deadline;
 	} trial;
 };
 
+/* Locks the datastore, unless it is locked or has changes that are not settled. */
 bool locks_take(struct locks *locks, uint32_t session, Braid__NetconfStore store,
 		struct faults *faults);
 
-/* Giving up the candidate's lock discards its changes. */
+/* Unlocks a datastore that this session has locked. Unlocking the candidate discards it. */
 bool locks_release(struct locks *locks, uint32_t session, Braid__NetconfStore store,
 		   struct faults *faults);
 
-/* Releases its locks, and makes its trial due unless that persists. */
+/* Releases an ended session's locks, and makes its trial due unless that persists. */
 void locks_leave(struct locks *locks, uint32_t session);
 
+/* Whether the locks and any trial let the session change this datastore. */
 bool locks_may_write(const struct locks *locks, uint32_t session, Braid__NetconfStore store,
 		     struct faults *faults);
+
+/* Whether the session may make this commit, which may begin, extend or confirm a trial. */
 bool locks_may_commit(const struct locks *locks, uint32_t session,
 		      const Braid__NetconfRequest *commit, usec_t now, struct faults *faults);
+
+/* Whether there is a trial that this session, or this persist-id, may cancel. */
 bool locks_may_cancel(const struct locks *locks, uint32_t session, const char *token,
 		      struct faults *faults);
 
-/* Begins, extends or confirms a trial. */
+/* Records a commit that has succeeded, which begins, extends or confirms a trial. */
 void locks_committed(struct locks *locks, uint32_t session, const Braid__NetconfRequest *commit,
 		     usec_t now);
 
-/* When running must be rolled back. */
+/* Returns when running must be rolled back, or USEC_NEVER. */
 usec_t locks_deadline(const struct locks *locks);
+
+/* Forgets the trial, if there is one, and frees its token. */
 void locks_end_trial(struct locks *locks);
 
 #endif

@@ -25,7 +25,7 @@
 #define STARTUP	  BRAID__NETCONF_STORE__STARTUP
 #define STORES	  3
 
-/* NULL unless it is well-formed. */
+/* Returns a new request, or NULL if the bytes are malformed or name no datastore. */
 static inline Braid__NetconfRequest *request_unpack(const uint8_t *bytes, size_t size)
 {
 	Braid__NetconfRequest *request = braid__netconf_request__unpack(NULL, size, bytes);
@@ -36,6 +36,7 @@ static inline Braid__NetconfRequest *request_unpack(const uint8_t *bytes, size_t
 	return NULL;
 }
 
+/* Returns the datastore's name in NETCONF. */
 static inline const char *store_name(Braid__NetconfStore store)
 {
 	return store == RUNNING ? "running" : store == CANDIDATE ? "candidate" : "startup";

@@ -72,7 +72,7 @@ void xml_finish(void)
 	plain = NULL;
 }
 
-/* Even that context has a few models, whose elements are not opaque. */
+/* Returns NULL for an element of the few models that libyang builds into every context. */
 static const struct lyd_node_opaq *opaque(const struct lyd_node *element)
 {
 	return element->schema ? NULL : (const struct lyd_node_opaq *)element;
@@ -111,7 +111,7 @@ struct lyd_node *xml_child(const struct lyd_node *parent, const char *name)
 	return child;
 }
 
-/* Gives a dynamic string, or NULL and an error. */
+/* Returns the canonical value as a dynamic string, or NULL and an error. */
 static char *canonical_form(const struct lysc_node_leaf *leaf, const char *text,
 			    LY_VALUE_FORMAT format, void *prefixes, struct ly_err_item **error)
 {

@@ -10,35 +10,36 @@
 #include "netconf/logic/fault.h"
 
 /*
- * Gives the root, or NULL. Elements in no namespace are put in NETCONF's, because clients often
- * write <config> and <filter> without one.
+ * Returns the root, or NULL and a fault. Elements in no namespace are put in NETCONF's, because
+ * clients often write <config> and <filter> without one.
  */
 struct lyd_node *xml_parse(const char *text, size_t size, struct faults *faults);
 
-/* The root alone, with its attributes, from a message that is malformed or cut short. */
+/* Returns just the root and its attributes, even of a malformed or cut message; or NULL. */
 struct lyd_node *xml_parse_root(const char *text, size_t size);
 
-/* Once no tree is left. */
+/* Frees the context for plain XML. All its trees must have been freed. */
 void xml_finish(void);
 
+/* These return an element's namespace and text, which may be "", and its first attribute. */
 const char *xml_namespace(const struct lyd_node *element);
 const char *xml_text(const struct lyd_node *element);
 const struct lyd_attr *xml_attributes(const struct lyd_node *element);
 
-/* These two take any namespace, and give NULL if there is none of that name. */
+/* These find an attribute or a child by its name, in any namespace, or return NULL. */
 const struct lyd_attr *xml_attribute(const struct lyd_node *element, const char *name);
 struct lyd_node *xml_child(const struct lyd_node *parent, const char *name);
 
-/* The rest give dynamic strings. */
+/* The remaining functions return dynamic strings. */
 
-/* The canonical form of a text in this element, for a leaf or leaf-list; or NULL and a fault. */
+/* Returns the canonical form of an element's text for a leaf's type, or NULL and a fault. */
 char *xml_value(const struct lyd_node *element, const char *text, const struct lysc_node *schema,
 		struct faults *faults);
 
-/* An attribute's XPath, with the names of modules in place of the prefixes that it declares. */
+/* Returns an attribute's XPath, with the names of modules in place of its prefixes. */
 char *xml_xpath(const struct ly_ctx *context, const struct lyd_attr *attribute);
 
-/* A tree with its siblings, without the defaults that nobody has set. */
+/* Prints a tree and its siblings, without the defaults that nobody has set. */
 char *xml_print(const struct lyd_node *tree);
 
 #endif

@@ -13,7 +13,7 @@
 DEFINE_MTYPE_STATIC(BRAID, CLIENT, "NETCONF session");
 
 static struct msg_server server = { .fd = -1 };
-static struct msg_conn front_end; /* for its handlers */
+static struct msg_conn front_end; /* This keeps mgmtd's own handlers. */
 static uint32_t last_id;
 
 static struct client *client_of(const struct msg_conn *connection)

@@ -48,8 +48,8 @@ static bool edits_tree(enum node_type node, vector words)
 
 static void run_lines(struct vty *vty, FILE *file)
 {
-	size_t foreign =
-		SIZE_MAX; /* the indentation of the last line, if that was another daemon's */
+	/* The indentation of the last line, if that was another daemon's. */
+	size_t foreign = SIZE_MAX;
 
 	while (fgets(vty->buf, VTY_BUFSIZ, file)) {
 		size_t indentation = strspn(vty->buf, " \t");
@@ -59,7 +59,7 @@ static void run_lines(struct vty *vty, FILE *file)
 					!strcmp(first, "end"));
 
 		if (!first || indentation > foreign) {
-			/* A comment, or within that daemon's block. */
+			/* The line is a comment, or is within that daemon's block. */
 		} else if (leaves) {
 			if (indentation != foreign && vty->node != CONFIG_NODE)
 				cmd_exit(vty);
