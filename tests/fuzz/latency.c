@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "fuzz.h"
 
-#include "latency/logic/wire.h"
+#include "latency/bgpd/logic/wire.h"
 
 static void read_nlri(const uint8_t *bytes, size_t size, enum family family, bool add_path)
 {

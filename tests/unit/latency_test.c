@@ -2,7 +2,7 @@
 #include "unit.h"
 
 #include "../sim/latency.h"
-#include "latency/logic/wire.h"
+#include "latency/bgpd/logic/wire.h"
 
 #define BYTES(text) (const uint8_t *)(text), sizeof(text) - 1
 

@@ -6,7 +6,7 @@
 #include "common/message.h"
 #include "common/record.h"
 #include "disjoint/logic/hop_list.h"
-#include "latency/logic/wire.h"
+#include "latency/bgpd/logic/wire.h"
 #include "mesh/logic/replica.h"
 #include "mesh/logic/site.h"
 #include "shard/logic/map.h"

@@ -18,7 +18,7 @@
 #include "modules/bgpd/export.h"
 
 #include "latency/messages.h"
-#include "latency/logic/wire.h"
+#include "latency/bgpd/logic/wire.h"
 
 /* Without a table, nothing is measured or forwarded. */
 extern Braid__LatencySettings latency_settings;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The family's parts of an UPDATE: labelled NLRI, and the metric's TLV in the AIGP attribute. */
-#ifndef BRAID_LATENCY_LOGIC_WIRE_H
-#define BRAID_LATENCY_LOGIC_WIRE_H
+#ifndef BRAID_LATENCY_BGPD_LOGIC_WIRE_H
+#define BRAID_LATENCY_BGPD_LOGIC_WIRE_H
 
 #include "latency/logic/metric.h"
 

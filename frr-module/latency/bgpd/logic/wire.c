@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "latency/logic/wire.h"
+#include "latency/bgpd/logic/wire.h"
 
 #define PATH_ID_SIZE	4
 #define LABEL_SIZE	3
