@@ -30,7 +30,7 @@ nodist_liblogic_la_SOURCES = $(proto_sources)
 liblogic_la_LIBADD = $(FRR_LIBS) $(DEPS_LIBS) -lm
 
 daemondir = $(FRR_DAEMONDIR)
-daemon_PROGRAMS = braidd braid-netconf
+daemon_PROGRAMS = braidd braid-netconf braid-reader
 
 braidd_CFLAGS = $(AM_CFLAGS)
 braidd_LDADD = liblogic.la $(FRR_LIBS)
@@ -45,6 +45,14 @@ braid_netconf_SOURCES =
 # The configuration's blocks, which the modules for mgmtd and vtysh both have.
 block_sources =
 
+# The configuration commands. mgmtd runs them, and braid-reader tries them on a copy.
+command_sources =
+
+braid_reader_CFLAGS = $(AM_CFLAGS)
+braid_reader_LDADD = $(FRR_LIBS) -lm
+nodist_braid_reader_SOURCES = $(yang_sources)
+braid_reader_SOURCES = $(block_sources) $(command_sources)
+
 # FRR's daemons export all their symbols, and those must not replace a module's own.
 module_flags = -module -avoid-version -shared
 private_symbols = -Wl,-Bsymbolic
@@ -52,14 +60,14 @@ private_symbols = -Wl,-Bsymbolic
 mgmtddir = $(FRR_MODULEDIR)/mgmtd.d
 mgmtd_LTLIBRARIES = mgmtd_braid.la
 mgmtd_braid_la_LDFLAGS = $(module_flags) $(private_symbols)
-mgmtd_braid_la_LIBADD = $(FRR_LIBS)
+mgmtd_braid_la_LIBADD = $(FRR_LIBS) -lm
 nodist_mgmtd_braid_la_SOURCES = $(yang_sources)
-mgmtd_braid_la_SOURCES = $(block_sources)
+mgmtd_braid_la_SOURCES = $(block_sources) $(command_sources)
 
 vtyshdir = $(FRR_MODULEDIR)/vtysh.d
 vtysh_LTLIBRARIES = vtysh_braid.la
-vtysh_braid_la_LDFLAGS = $(module_flags) -Wl,--no-as-needed
-vtysh_braid_la_LIBADD = $(FRR_LIBS)
+vtysh_braid_la_LDFLAGS = $(module_flags) $(private_symbols) -Wl,--no-as-needed
+vtysh_braid_la_LIBADD = $(FRR_LIBS) -lm
 nodist_vtysh_braid_la_SOURCES = braidd_commands.c mgmtd_commands.c
 vtysh_braid_la_SOURCES = $(block_sources)
 

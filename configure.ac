@@ -33,6 +33,6 @@ AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings errors])])
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
 
-# FRR's headers bring their own config.h, and its PACKAGE_* names, so ours has one line.
+# FRR's headers bring their own config.h, and its PACKAGE_* names, so ours has another name.
 AC_CONFIG_FILES([Makefile braid-config.h:frr-module/common/config.h.in])
 AC_OUTPUT

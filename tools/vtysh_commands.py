@@ -26,6 +26,8 @@ def source(program: str, commands: dict[str, dict[str, Any]]) -> Iterator[str]:
         yield (f"\tstatic struct cmd_element {name} = {{ .name = {c_string(name)}, "
                f".string = {c_string(command['string'])}, .doc = {c_string(command['doc'])} }};")
         yield f"\t{name}.daemon = daemon;"
+        if "hidden" in command.get("attrs", []):
+            yield f"\t{name}.attr = CMD_ATTR_HIDDEN;"
         for node in command["nodes"]:
             yield f"\t_install_element({node['node']}, &{name});"
     yield "}"

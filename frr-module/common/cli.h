@@ -14,7 +14,13 @@
  * The help for an amount and its unit. The unit is a variable, not a choice of keywords, because
  * FRR would read a keyword such as "GB" as the name of a variable.
  */
-#define VOLUME_STR "A number, with decimals if need be\nkB, MB, GB or TB, in powers of ten\n"
+#define VOLUME_STR                                                                                 \
+	"A number, with decimals if need be\nkB, MB, GB or TB, in powers of ten; or KiB to TiB\n"
+
+/* At the end of frr.conf, vtysh tells braidd to forget the earlier faults, and then each new one.
+ */
+#define FAULTS_END_COMMAND "XBRAID_no_faults"
+#define FAULT_COMMAND	   "XBRAID_fault"
 
 #define BRAID_NODE	   ((enum node_type)(ADDON_NODE_FIRST + 0))
 #define BRAID_GATEWAY_NODE ((enum node_type)(ADDON_NODE_FIRST + 1))

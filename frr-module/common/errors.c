@@ -54,6 +54,14 @@ static struct log_ref errors[] = {
 		.suggestion =
 			"Stop whatever has UDP port 6603, and check that the kernel has packet sockets; braidd tries again by itself.",
 	},
+	{
+		.code = EC_BRAID_STARTUP_FAULT,
+		.title = "A part of frr.conf was not loaded",
+		.description =
+			"A line in \"router braid\" was wrong at start, and the router runs without its block.",
+		.suggestion =
+			"Correct the line and reload. Do not \"write memory\" first: that saves the configuration without the block.",
+	},
 	{ .code = END_FERR },
 };
 

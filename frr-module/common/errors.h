@@ -13,6 +13,7 @@ enum braid_error {
 	EC_BRAID_HOOK,
 	EC_BRAID_QUOTA,
 	EC_BRAID_MESH,
+	EC_BRAID_STARTUP_FAULT,
 };
 
 /* Registers the codes' descriptions with FRR. Call it once, at start. */

@@ -10,12 +10,18 @@
 
 uint64_t volume_bytes(double amount, const char *unit)
 {
-	static const char *const units[] = { "kB", "MB", "GB", "TB" };
+	static const char *const units[][2] = {
+		{ "kB", "KiB" }, { "MB", "MiB" }, { "GB", "GiB" }, { "TB", "TiB" }
+	};
+	double binary = amount;
 
 	for (size_t i = 0; i < array_size(units); i++) {
 		amount *= 1000;
-		if (!strcmp(unit, units[i]))
+		binary *= 1024;
+		if (!strcmp(unit, units[i][0]))
 			return llround(amount);
+		if (!strcmp(unit, units[i][1]))
+			return llround(binary);
 	}
 	return 0;
 }
@@ -193,6 +199,13 @@ static void read_policy(struct policy *policy, const struct lyd_node *node)
 	policy->sticky_for = model_number(node, "sticky");
 	class_read(&policy->class, model_child(node, "match"));
 
+	/* A policy without members would use all gateways. No gateway has this member's empty name.
+	 */
+	if (model_flag(node, "reject-all")) {
+		policy->refuse = true;
+		darr_appendz(policy->members);
+		return;
+	}
 	model_each (node, "use", entry) {
 		struct policy_member *member = darr_appendz(policy->members);
 

@@ -75,11 +75,15 @@ EVERYTHING = """router braid
   match destination-port 53
   match dscp 46
   match input-interface lan
+  match input-interface guest
   match mark 0x100 mask 0xf00
   use a tier 1 weight 3
   use b
   fallback refuse
   sticky 600
+ exit
+ policy q
+  reject-all
  exit
  mesh
   id 7
@@ -177,7 +181,7 @@ REFUSED = [
     (["gateway a", "ping-target ff02::1"], "another host's"),
     (["gateway a", "bandwidth down 0 up 1"], "from 0.001 to 10000000 Mbit/s"),
     (["gateway a", "bandwidth down fast up 1"], '"fast"'),
-    (["gateway a", "quota 30 GiB monthly"], '"GiB"'),
+    (["gateway a", "quota 30 gigs monthly"], '"30 gigs"'),
     (["gateway a", "quota 0 GB daily"], "from 0.001"),
     (["gateway a", "http-target file:///etc/passwd"], "A URL is http"),
     (["gateway a", "hold-down 10 longest 5"], "cannot be longer"),

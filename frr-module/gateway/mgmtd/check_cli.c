@@ -107,10 +107,10 @@ static void show_hold_down(struct vty *vty, const struct lyd_node *node, bool de
 #define DEGRADED_STR "A limit past which it is used only when nothing better exists\n"
 
 DEFPY_YANG(degraded_loss, degraded_loss_cmd,
-	   "[no] degraded loss ![(0-90)$percent]",
-	   NO_STR DEGRADED_STR "Lost probes\n" "Percent; 0 for no limit\n")
+	   "[no] degraded loss ![PERCENT]",
+	   NO_STR DEGRADED_STR "Lost probes\n" "Percent, up to 90, with decimals if need be; 0 for no limit\n")
 {
-	return edit_leaf(vty, no, "./degraded/loss", percent_str);
+	return edit_leaf(vty, no, "./degraded/loss", percent);
 }
 
 DEFPY_YANG(degraded_time, degraded_time_cmd,
@@ -123,7 +123,7 @@ DEFPY_YANG(degraded_time, degraded_time_cmd,
 
 static void show_degraded(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	show_line(vty, node, "degraded %s %s", node->schema->name, lyd_get_value(node));
+	show_line(vty, node, "degraded %s %s", node->schema->name, show_decimal(node, ".").text);
 }
 
 static void install(void)

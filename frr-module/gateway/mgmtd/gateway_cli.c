@@ -6,6 +6,8 @@
 #include "frr-module/gateway/mgmtd/gateway_cli_clippy.c"
 
 #define GATEWAY_STR "An Internet gateway\nIts name\n"
+#define DOWN_STR    "From the Internet\nMbit/s\n"
+#define UP_STR	    "To the Internet\nMbit/s\n"
 
 DEFPY_YANG_NOSH(gateway, gateway_cmd,
 		"gateway GATEWAY$name",
@@ -68,20 +70,26 @@ static void show_address(struct vty *vty, const struct lyd_node *node, bool defa
 }
 
 DEFPY_YANG(bandwidth, bandwidth_cmd,
-	   "[no] bandwidth ![down MBPS$down up MBPS$up]",
+	   "[no] bandwidth ![<down MBPS$down [up MBPS$up]|up MBPS$up [down MBPS$down]>]",
 	   NO_STR "What the line carries, until it is measured\n"
-	   "From the Internet\n" "Mbit/s\n" "To the Internet\n" "Mbit/s\n")
+	   DOWN_STR UP_STR UP_STR DOWN_STR)
 {
 	if (no)
 		return edit_leaf(vty, no, "./bandwidth", NULL);
-	edit_queue(vty, "./bandwidth/down", down);
-	return edit_leaf(vty, NULL, "./bandwidth/up", up);
+	if (down)
+		edit_queue(vty, "./bandwidth/down", down);
+	if (up)
+		edit_queue(vty, "./bandwidth/up", up);
+	return edit_commit(vty);
 }
 
 static void show_bandwidth(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	show_line(vty, node, "bandwidth down %s up %s", show_decimal(node, "down").text,
-		  show_decimal(node, "up").text);
+	bool down = yang_dnode_exists(node, "down"), up = yang_dnode_exists(node, "up");
+
+	show_line(vty, node, "bandwidth%s%s%s%s", down ? " down " : "",
+		  down ? show_decimal(node, "down").text : "", up ? " up " : "",
+		  up ? show_decimal(node, "up").text : "");
 }
 
 DEFPY_YANG(path_cost, path_cost_cmd,

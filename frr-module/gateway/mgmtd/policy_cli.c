@@ -48,12 +48,12 @@ DEFPY_YANG(match_protocol, match_protocol_cmd,
 }
 
 DEFPY_YANG(match_port, match_port_cmd,
-	   "[no] match <source-port|destination-port>$side (1-65534)$first [to (1-65535)$last]",
-	   NO_STR CLASS_STR "Source ports\n" "Destination ports\n" "Port\n" "A range\n"
+	   "[no] match <source-port|destination-port>$side (1-65534)$first_port [to (1-65535)$last]",
+	   NO_STR CLASS_STR "Source ports\n" "Destination ports\n" "A port, or a range such as 5060-5080\n" "A range\n"
 	   "Its last port\n")
 {
-	return edit_entry(vty, no, "./match/%s[first='%ld'][last='%ld']", side, first,
-			  last ?: first);
+	return edit_entry(vty, no, "./match/%s[first='%ld'][last='%ld']", side, first_port,
+			  last ?: first_port);
 }
 
 static void show_ports(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -68,17 +68,77 @@ static void show_ports(struct vty *vty, const struct lyd_node *node, bool defaul
 }
 
 DEFPY_YANG(match_dscp, match_dscp_cmd,
-	   "[no] match dscp ![(0-63)$value]",
-	   NO_STR CLASS_STR "The differentiated services code point\n" "Value; 46 is EF\n")
+	   "[no] match dscp ![(0-63)$dscp]",
+	   NO_STR CLASS_STR "The differentiated services code point\n"
+	   "Its value, or a name such as ef, af41 or cs3\n")
 {
-	return edit_leaf(vty, no, "./match/dscp", value_str);
+	return edit_leaf(vty, no, "./match/dscp", dscp_str);
+}
+
+#define INPUT_STR     "Where packets come in\n"
+#define MOST_PER_LINE 8
+
+/*
+ * A class's first interface is in the leaf that the first release had, where its clients look for
+ * it. Further ones are in the leaf-list. *first is the leaf's value, with the changes so far.
+ */
+static void queue_interface(struct vty *vty, const char *no, const char *name, const char **first)
+{
+	char xpath[XPATH_MAXLEN];
+	bool in_leaf = *first ? !strcmp(*first, name) : !no;
+
+	snprintf(xpath, sizeof(xpath), "./match/input-interfaces[.='%s']", name);
+	nb_cli_enqueue_change(vty, xpath, no || in_leaf ? NB_OP_DESTROY : NB_OP_CREATE, NULL);
+	if (in_leaf) {
+		*first = no ? NULL : name;
+		edit_queue(vty, "./match/input-interface", *first);
+	}
 }
 
 DEFPY_YANG(match_interface, match_interface_cmd,
-	   "[no] match input-interface ![IFNAME]",
-	   NO_STR CLASS_STR "Where packets come in\n" "Its name; lo for the router's own\n")
+	   "[no] match input-interface IFNAME...",
+	   NO_STR CLASS_STR INPUT_STR "One or more names; lo for the router's own\n")
 {
-	return edit_leaf(vty, no, "./match/input-interface", ifname);
+	const char *first = model_text(model_child(edit_current(vty), "match"), "input-interface");
+	char *text = argv_concat(argv, argc, no ? 3 : 2), *rest = text, *name;
+	int status = CMD_SUCCESS, count = 0;
+
+	while (status == CMD_SUCCESS && (name = strtok_r(rest, " ,", &rest))) {
+		if (++count > MOST_PER_LINE)
+			status = cli_refuse(vty, "A line takes at most %d interfaces: add another",
+					    MOST_PER_LINE);
+		else if (!edit_check(vty, XPATH_BRAID "/policy/match/input-interface", name))
+			status = CMD_WARNING_CONFIG_FAILED;
+		else
+			queue_interface(vty, no, name, &first);
+	}
+	if (status == CMD_SUCCESS)
+		status = count ? edit_commit(vty) : cli_refuse(vty, "The line names no interface");
+	XFREE(MTYPE_TMP, text);
+	return status;
+}
+
+DEFPY_YANG(no_match_interfaces, no_match_interfaces_cmd,
+	   "no match input-interface",
+	   NO_STR CLASS_STR INPUT_STR)
+{
+	char xpath[XPATH_MAXLEN];
+	int count = 0;
+
+	model_each (model_child(edit_current(vty), "match"), "input-interfaces", entry) {
+		if (++count == VTY_MAXCFGCHANGES)
+			return cli_refuse(
+				vty, "The class has too many interfaces: name those to remove");
+		snprintf(xpath, sizeof(xpath), "./match/input-interfaces[.='%s']",
+			 lyd_get_value(entry));
+		edit_queue(vty, xpath, NULL);
+	}
+	return edit_leaf(vty, "no", "./match/input-interface", NULL);
+}
+
+static void show_interface(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "match input-interface %s", lyd_get_value(node));
 }
 
 static void show_match(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -138,6 +198,7 @@ DEFPY_YANG(use, use_cmd,
 	if (no)
 		return edit_entry(vty, no, "./use[gateway='%s']", name);
 
+	edit_queue(vty, "./reject-all", NULL);
 	snprintf(xpath, sizeof(xpath), "./use[gateway='%s']", name);
 	nb_cli_enqueue_change(vty, xpath, NB_OP_CREATE, NULL);
 	snprintf(xpath, sizeof(xpath), "./use[gateway='%s']/tier", name);
@@ -164,6 +225,13 @@ DEFPY_YANG(fallback, fallback_cmd,
 	return edit_leaf(vty, no, "./fallback", action);
 }
 
+DEFPY_YANG(reject_all, reject_all_cmd,
+	   "[no] reject-all",
+	   NO_STR "Make all of the class's traffic unreachable; \"use\" undoes this\n")
+{
+	return edit_leaf(vty, no, "./reject-all", "true");
+}
+
 DEFPY_YANG(sticky, sticky_cmd,
 	   "[no] sticky ![(1-604800)$time]",
 	   NO_STR "Keep each client on one gateway\n" "Seconds after its last new flow\n")
@@ -179,6 +247,7 @@ DEFPY_YANG(sticky, sticky_cmd,
 		install_element(node, &match_port_cmd);                                            \
 		install_element(node, &match_dscp_cmd);                                            \
 		install_element(node, &match_interface_cmd);                                       \
+		install_element(node, &no_match_interfaces_cmd);                                   \
 		install_element(node, &match_mark_cmd);                                            \
 	} while (0)
 
@@ -190,7 +259,8 @@ DEFPY_YANG(sticky, sticky_cmd,
 	{ block "/match/source-port", show_ports }, \
 	{ block "/match/destination-port", show_ports }, \
 	{ block "/match/dscp", show_match }, \
-	{ block "/match/input-interface", show_match }, \
+	{ block "/match/input-interface", show_interface }, \
+	{ block "/match/input-interfaces", show_interface }, \
 	{ block "/match/mark", show_mark }
 /* clang-format on */
 
@@ -204,6 +274,7 @@ static void install(void)
 		MATCH_PRINTERS("/disjoint/class"),
 		{ "/policy/use", show_use },
 		{ "/policy/fallback", show_leaf },
+		{ "/policy/reject-all", show_flag },
 		{ "/policy/sticky", show_leaf },
 		{},
 	};
@@ -217,6 +288,7 @@ static void install(void)
 	INSTALL_MATCH(BRAID_DISJOINT_NODE(1));
 	install_element(BRAID_POLICY_NODE, &use_cmd);
 	install_element(BRAID_POLICY_NODE, &fallback_cmd);
+	install_element(BRAID_POLICY_NODE, &reject_all_cmd);
 	install_element(BRAID_POLICY_NODE, &sticky_cmd);
 }
 

@@ -7,7 +7,7 @@
 
 static void complete_unit(vector completions, struct cmd_token *token)
 {
-	static const char *const units[] = { "kB", "MB", "GB", "TB" };
+	static const char *const units[] = { "kB", "MB", "GB", "TB", "KiB", "MiB", "GiB", "TiB" };
 
 	for (size_t i = 0; i < array_size(units); i++)
 		vector_set(completions, XSTRDUP(MTYPE_COMPLETION, units[i]));

@@ -7,27 +7,20 @@
 
 #include "braid-config.h"
 #include "modules/blocks.h"
-
-DEFINE_HOOK(edit_install, (), ());
-
-static const struct frr_yang_module_info model = {
-	.name = "frr-braid",
-	.ignore_cfg_cbs = true,
-	.nodes = { {} },
-};
+#include "modules/mgmtd/visit.h"
 
 static int install_commands(struct event_loop *loop)
 {
-	for (struct block *block = blocks; block; block = block->next) {
-		install_node(&block->node);
+	edit_install_commands();
+	for (struct block *block = blocks; block; block = block->next)
 		install_default(block->node.node);
-	}
-	return hook_call(edit_install);
+	visit_install();
+	return 0;
 }
 
 static int init(void)
 {
-	frr_yang_module_add(&model);
+	frr_yang_module_add(&edit_model);
 	hook_register(frr_late_init, install_commands);
 	return 0;
 }

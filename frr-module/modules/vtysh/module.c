@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The module that teaches vtysh about braidd. It follows the commands that change the node. */
+/* The module that teaches vtysh about braidd, and about braid's blocks and commands. */
 
 #include "modules/blocks.h"
 
@@ -9,6 +9,23 @@
 #include "braid-config.h"
 #include "modules/vtysh/module.h"
 
+bool node_takes(enum node_type node, const char *line)
+{
+	struct cmd_node *commands = vector_slot(cmdvec, node);
+
+	cmd_finalize_node(commands);
+	return spelling_is_exact(commands->cmdgraph, line);
+}
+
+bool mgmtd_is_connected(void)
+{
+	for (unsigned int i = 0; i < vtysh_client_count; i++)
+		if (vtysh_client[i].flag == VTYSH_MGMTD)
+			return vtysh_client[i].fd >= 0;
+	return false;
+}
+
+/* vtysh calls this after mgmtd has taken a header, so that both are in the same block. */
 static int enter(const struct cmd_element *self, struct vty *vty, int argc,
 		 struct cmd_token *argv[])
 {
@@ -34,6 +51,8 @@ static int init(void)
 	}
 	install_mgmtd_commands(VTYSH_MGMTD);
 	install_braidd_commands(braidd);
+	file_install();
+	typing_install();
 	return 0;
 }
 

@@ -14,6 +14,7 @@
 #include "lib/command_match.h"
 #include "lib/libfrr.h"
 
+#include "modules/blocks.h"
 #include "netconf/logic/xml.h"
 
 extern struct frr_daemon_info *mgmt_daemon_info;
@@ -46,12 +47,20 @@ static bool edits_tree(enum node_type node, vector words)
 	}
 }
 
+static bool next_line(struct vty *vty, FILE *file)
+{
+	if (!fgets(vty->buf, VTY_BUFSIZ, file))
+		return false;
+	blocks_respell(vty);
+	return true;
+}
+
 static void run_lines(struct vty *vty, FILE *file)
 {
 	/* The indentation of the last line, if that was another daemon's. */
 	size_t foreign = SIZE_MAX;
 
-	while (fgets(vty->buf, VTY_BUFSIZ, file)) {
+	while (next_line(vty, file)) {
 		size_t indentation = strspn(vty->buf, " \t");
 		vector words = cmd_make_strvec(vty->buf);
 		const char *first = words && vector_active(words) ? vector_slot(words, 0) : NULL;
