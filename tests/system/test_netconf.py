@@ -111,7 +111,8 @@ def test_errors_name_the_kind_and_the_place(sshd):
             ({"@operation": "delete"}, "unknown-attribute", "prefix", "/braid/gateway"),
             ({"@nc:operation": "erase"}, "bad-attribute", "merge", "/braid/gateway"),
             ({"quota": {"amount": 1}}, "missing-element", "direction", f"{entry}/quota"),
-            ({"bandwidth": {"down": 1}}, "missing-element", '"up"', f"{entry}/bandwidth"),
+            ({"bandwidth-test": {"budget": {"amount": 1}}}, "missing-element", '"unit"',
+             f"{entry}/bandwidth-test/budget"),
             ({"description": "x\nhook /bin/sh"}, "invalid-value", "", f"{entry}/description")):
         with refused(tag, words, path):
             manager.edit_config(gateways({"name": "a", **leaves}), target="running")
