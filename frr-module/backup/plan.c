@@ -44,7 +44,7 @@ static void add_way_down(struct plan *plan, enum family family, unsigned int ind
 	rib = plan_add_rib(plan, family, BAND_MAIN, TABLE_BACKUP + index, "from-provider %s",
 			   config->name);
 	rib->selectors = selectors;
-	from_bgp(rib, 1 + index, RIB_LOOK_UP_SPECIFIC);
+	from_bgp(rib, PLACE_MAIN + 1 + index, RIB_LOOK_UP_SPECIFIC);
 }
 
 static int on_plan(struct plan *plan)

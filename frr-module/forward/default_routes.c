@@ -10,10 +10,7 @@
 #define WEIGHT_SCALE 1000000
 #define ROUTE_TAG    6603
 
-/* zebra says nothing of a request that changes nothing. */
-#define SETTLE_LIMIT (250 * MSEC)
-#define RETRY	     (2 * SEC)
-#define AUDIT_DELAY  (500 * MSEC)
+#define RETRY (2 * SEC)
 
 struct route {
 	enum family family;
@@ -23,16 +20,9 @@ struct route {
 	struct next_hop hops[PATHS_MAX];
 };
 
-struct awaited {
-	enum family family;
-	uint32_t table;
-};
-
 static struct route *sent;
-static struct awaited *awaited;
 static bool resend, fresh_connection;
-static void (*on_settled)(void);
-static struct event *t_settle, *t_retry, *t_audit;
+static struct event *t_retry;
 
 static struct route *routes_of(const struct plan *plan)
 {
@@ -43,12 +33,9 @@ static struct route *routes_of(const struct plan *plan)
 	darr_foreach_p (plan->ribs, rib) {
 		struct route route = { rib->family, rib->table, 0, rib->hop_count };
 
-		if (!rib->hop_count)
+		if (!rib->hop_count || !rib->advertise)
 			continue;
 		memcpy(route.hops, rib->hops, sizeof(route.hops));
-		darr_push(routes, route);
-		if (!rib->advertise)
-			continue;
 		/* The copy must not displace a default that the operator ranks higher. */
 		route.table = RT_TABLE_MAIN;
 		route.distance = priority[BAND_MAIN_DEFAULT] < priority[rib->band] ? 254 : 0;
@@ -115,21 +102,11 @@ static void send_route(bool add, const struct route *route)
 	zebra_send_route(add, &api);
 }
 
-static void settle(struct event *event)
-{
-	event_cancel(&t_settle);
-	darr_free(awaited);
-	on_settled();
-}
-
 static void change_route(bool add, const struct route *route)
 {
 	DEBUGD(&debug_forward, "%s the %s default of table %u", add ? "setting" : "deleting",
 	       family_title(route->family), route->table);
 	send_route(add, route);
-	darr_push(awaited, ((struct awaited){ route->family, route->table }));
-	if (!t_settle)
-		timer_at(clock_now() + SETTLE_LIMIT, settle, NULL, &t_settle);
 }
 
 /* zebra's own sweep goes by whole seconds, and spares what came in the second of a crash. */
@@ -149,54 +126,7 @@ static void delete_leftovers(const struct plan *plan, const struct route *wanted
 	zebra_routes_complete();
 }
 
-static bool note_route(const struct nlmsghdr *message, void *found)
-{
-	*(bool *)found = true;
-	return true;
-}
-
-/*
- * The kernel drops a route without notice when its next hop object is deleted, as
- * systemd-networkd does to those it does not know. zebra then restores only the object.
- */
-static void audit(struct event *event)
-{
-	const struct route *route;
-	struct netlink_request room;
-
-	darr_foreach_p (sent, route) {
-		bool found = route->table == RT_TABLE_MAIN;
-
-		if (!found)
-			netlink_ask(NETLINK_ROUTE,
-				    netlink_start_route(&room, RTM_GETROUTE, NLM_F_DUMP,
-							route->family, route->table),
-				    note_route, &found);
-		resend |= !found;
-	}
-	if (resend)
-		forward_changed();
-}
-
-static bool is_deletion(const struct nlmsghdr *message)
-{
-	return message->nlmsg_type == RTM_DELNEXTHOP;
-}
-
-static void on_deletion(void)
-{
-	if (!t_audit)
-		timer_at(clock_now() + AUDIT_DELAY, audit, NULL, &t_audit);
-}
-
-static struct netlink_watch watch = {
-	.bus = NETLINK_ROUTE,
-	.groups = 1U << (RTNLGRP_NEXTHOP - 1),
-	.matters = is_deletion,
-	.changed = on_deletion,
-};
-
-void routes_purge(uint32_t first_table)
+void default_routes_purge(uint32_t first_table)
 {
 	struct netlink_request room;
 
@@ -205,11 +135,12 @@ void routes_purge(uint32_t first_table)
 			netlink_ask(NETLINK_ROUTE,
 				    netlink_start_route(&room, RTM_DELROUTE, 0, family,
 							offset < TABLES ? first_table + offset
-									: RT_TABLE_MAIN),
+									: RT_TABLE_MAIN,
+							RTPROT_BRAID),
 				    NULL, NULL);
 }
 
-void routes_apply(const struct plan *plan)
+void default_routes_apply(const struct plan *plan)
 {
 	struct route *wanted;
 	const struct route *route;
@@ -217,7 +148,6 @@ void routes_apply(const struct plan *plan)
 	if (!zebra_is_connected())
 		return;
 
-	netlink_watch_start(&watch);
 	wanted = routes_of(plan);
 	darr_foreach_p (wanted, route)
 		if (resend || !same_route(find(sent, route->family, route->table), route))
@@ -231,11 +161,6 @@ void routes_apply(const struct plan *plan)
 	resend = fresh_connection = false;
 	darr_free(sent);
 	sent = wanted;
-}
-
-bool routes_are_settled(void)
-{
-	return !darr_len(awaited);
 }
 
 static int on_resend(bool fresh)
@@ -255,38 +180,23 @@ static int on_route_done(const struct prefix *prefix, uint32_t table,
 			 enum zapi_route_notify_owner outcome)
 {
 	enum family family = af_family(prefix->family);
-	unsigned int i;
 
 	if (outcome == ZAPI_ROUTE_FAIL_INSTALL && find(sent, family, table) && !t_retry) {
 		flog_warn(EC_BRAID_ROUTE, "zebra did not install the %s default of table %u",
 			  family_title(family), table);
 		timer_at(clock_now() + RETRY, on_retry, NULL, &t_retry);
 	}
-
-	darr_foreach_i (awaited, i) {
-		if (awaited[i].family != family || awaited[i].table != table)
-			continue;
-		darr_remove(awaited, i);
-		if (routes_are_settled())
-			settle(NULL);
-		break;
-	}
 	return 0;
 }
 
-void routes_init(void (*settled)(void))
+void default_routes_init(void)
 {
-	on_settled = settled;
 	hook_register(zebra_resend, on_resend);
 	hook_register(zebra_route_done, on_route_done);
 }
 
-void routes_finish(void)
+void default_routes_finish(void)
 {
-	event_cancel(&t_settle);
 	event_cancel(&t_retry);
-	event_cancel(&t_audit);
-	netlink_watch_stop(&watch);
 	darr_free(sent);
-	darr_free(awaited);
 }

@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "forward/forward.h"
 
-#include "common/store.h"
-#include "forward/kernel/conntrack.h"
-#include "forward/prefix_routes.h"
-#include "forward/kernel/netlink.h"
+#include "forward/check.h"
 #include "forward/default_routes.h"
+#include "forward/kernel/conntrack.h"
+#include "forward/kernel/netlink.h"
+#include "forward/kernel/routes.h"
 #include "forward/kernel/rules.h"
 #include "forward/kernel/sampler.h"
-#include "forward/state.pb-c.h"
-#include "forward/kernel/sysctl.h"
-#include "forward/kernel/tunnel.h"
 #include "forward/kernel/state.h"
+#include "forward/kernel/tunnel.h"
+#include "forward/persist.h"
+#include "forward/prefix_routes.h"
 
-#define RETRY (3 * SEC)
+#define RETRY SEC
 
 /* How long packets on their old way are kept from pinning a connection that is being moved. */
 #define RELEASE_TIME (2 * SEC)
@@ -23,8 +23,6 @@
 
 DEFINE_HOOK(forward_plan, (struct plan * plan), (plan));
 
-static struct store store = { "braidd-forward.state", &braid__forward_state__descriptor };
-
 static struct plan plan;
 static struct layout configured; /* all zero without "router braid" */
 static bool configuration_known;
@@ -33,104 +31,53 @@ static bool configuration_known;
 static struct layout in_kernel;
 static struct sysctl *sysctls;
 
-static uint64_t flush_outbound[FAMILIES], flush_inbound[FAMILIES];
-static bool move_strays;
+static struct sweep_orders orders; /* for after the next plan */
 
 /* The exits that translate, and those that have begun to. */
 static uint64_t translating[FAMILIES], newly_translating[FAMILIES];
 
 static struct event *t_apply, *t_retry, *t_release, *t_untranslated, *t_untranslated_last;
 
-static void load_state(void)
-{
-	Braid__ForwardState *state = (Braid__ForwardState *)store_load(&store);
-
-	if (!state)
-		return;
-	strlcpy(in_kernel.nft_table, state->nft_table, sizeof(in_kernel.nft_table));
-	in_kernel.mark_shift = MIN(state->mark_shift, 24U);
-	in_kernel.first_table = state->first_table;
-	for (size_t i = 0; i < state->n_sysctls; i++) {
-		struct sysctl *entry = darr_appendz(sysctls);
-
-		strlcpy(entry->path, state->sysctls[i]->path, sizeof(entry->path));
-		strlcpy(entry->original, state->sysctls[i]->original, sizeof(entry->original));
-	}
-	braid__forward_state__free_unpacked(state, NULL);
-}
-
-static void save_state(void)
-{
-	Braid__ForwardState state = BRAID__FORWARD_STATE__INIT;
-	Braid__Sysctl entries[darr_len(sysctls) + 1], *pointers[darr_len(sysctls) + 1];
-
-	if (!in_kernel.nft_table[0]) {
-		store_remove(&store);
-		return;
-	}
-	state.nft_table = in_kernel.nft_table;
-	state.mark_shift = in_kernel.mark_shift;
-	state.first_table = in_kernel.first_table;
-	state.sysctls = pointers;
-	for (; state.n_sysctls < darr_len(sysctls); state.n_sysctls++) {
-		Braid__Sysctl *entry = pointers[state.n_sysctls] = &entries[state.n_sysctls];
-
-		braid__sysctl__init(entry);
-		entry->path = sysctls[state.n_sysctls].path;
-		entry->original = sysctls[state.n_sysctls].original;
-	}
-	store_save(&store, &state.base);
-}
-
-static void on_routes_settled(void)
-{
-	if (t_apply)
-		return;
-	each_family (family) {
-		for (unsigned int id = 1; in_kernel.nft_table[0] && id <= EXITS_MAX; id++) {
-			if (flush_outbound[family] >> id & 1)
-				conntrack_flush(&in_kernel, family, id);
-			if (flush_inbound[family] >> id & 1)
-				conntrack_flush(&in_kernel, family, id | TAG_INBOUND);
-		}
-		flush_outbound[family] = flush_inbound[family] = 0;
-	}
-	if (move_strays && in_kernel.nft_table[0])
-		conntrack_move_strays(&plan);
-	move_strays = false;
-}
-
-/* Gives up a table or mark bits that the plan no longer has. */
+/* Gives up a table, mark bits or labels that the plan no longer has. */
 static bool retire_layout(void)
 {
-	bool renamed = strcmp(in_kernel.nft_table, plan.layout.nft_table) != 0;
+	bool gone = !plan.layout.nft_table[0];
+	bool labels = gone || in_kernel.first_label != plan.layout.first_label;
+	bool marks = gone || in_kernel.mark_shift != plan.layout.mark_shift;
 
-	if (!in_kernel.nft_table[0] || (!renamed && in_kernel.mark_shift == plan.layout.mark_shift))
+	if (!in_kernel.nft_table[0] ||
+	    (!labels && !marks && !strcmp(in_kernel.nft_table, plan.layout.nft_table)))
 		return true;
 	if (!nft_remove(in_kernel.nft_table))
 		return false;
-	if (!plan.layout.nft_table[0] || in_kernel.mark_shift != plan.layout.mark_shift)
-		conntrack_unpin_all(&in_kernel);
+	conntrack_unpin(&in_kernel, labels, marks);
 	return true;
 }
 
+static bool same_layout(const struct layout *a, const struct layout *b)
+{
+	return !strcmp(a->nft_table, b->nft_table) && a->mark_shift == b->mark_shift &&
+	       a->first_label == b->first_label && a->first_table == b->first_table;
+}
+
+/* The routes come first, since they are all that new flows wait for in a failover. */
 static bool program_kernel(void)
 {
-	bool done = rules_apply(&plan), changed;
+	bool done = routes_apply(&plan), retired;
 
-	if (!retire_layout())
+	done &= rules_add(&plan);
+	retired = retire_layout();
+	done &= retired && (!plan.layout.nft_table[0] || nft_apply(&plan));
+	done &= rules_prune();
+	if (!retired)
 		return false;
 
 	/* The filter goes before the tunnels that it guards, and their sysctls come after. */
-	done &= !plan.layout.nft_table[0] || nft_apply(&plan);
 	done &= tunnels_apply(&plan);
 	done &= sampler_apply(&plan);
-	changed = sysctl_apply(&plan, &sysctls);
-	if (changed || strcmp(in_kernel.nft_table, plan.layout.nft_table) != 0 ||
-	    in_kernel.mark_shift != plan.layout.mark_shift ||
-	    in_kernel.first_table != plan.layout.first_table) {
+	if (sysctl_apply(&plan, &sysctls) || !same_layout(&in_kernel, &plan.layout)) {
 		in_kernel = plan.layout;
-		save_state();
+		forward_state_save(&in_kernel, sysctls);
 	}
 	return done;
 }
@@ -148,8 +95,8 @@ static void flush_untranslated(struct event *event)
 {
 	each_family (family) {
 		for (unsigned int id = 1; id <= EXITS_MAX; id++)
-			if ((newly_translating[family] & translating[family]) >> id & 1)
-				conntrack_flush_untranslated(&in_kernel, family, id);
+			if (newly_translating[family] & translating[family] & exit_bit(id))
+				forward_flush(id, family, FLUSH_UNTRANSLATED);
 		if (!t_untranslated_last)
 			newly_translating[family] = 0;
 	}
@@ -161,7 +108,8 @@ static void note_translation(void)
 	const struct exit *exit;
 
 	darr_foreach_p (plan.exits, exit)
-		now[exit->family] |= (uint64_t)(exit->masquerade || exit->translate) << exit->id;
+		if (exit->masquerade || exit->translate)
+			now[exit->family] |= exit_bit(exit->id);
 	each_family (family) {
 		if (now[family] & ~translating[family]) {
 			timer_at(clock_now() + RELEASE_TIME, flush_untranslated, NULL,
@@ -174,7 +122,16 @@ static void note_translation(void)
 	}
 }
 
-static void apply(struct event *event)
+static void note_generations(struct exit *exits)
+{
+	struct exit *exit;
+
+	darr_foreach_p (exits, exit)
+		exit->link_generation =
+			kernel_link_by_index(kernel_state_get(), exit->ifindex)->generation;
+}
+
+static void make_plan(void)
 {
 	struct exit *exit;
 
@@ -187,20 +144,29 @@ static void apply(struct event *event)
 	 */
 	darr_foreach_p (plan.exits, exit)
 		exit->releasing = t_release && !exit->masquerade;
+	note_generations(plan.exits);
+	note_generations(plan.path_exits);
+	rule_list_find_claims(&plan, rules_foreign());
 	plan_complete(&plan);
 
 	/* With no layout configured, what is left to clean up is in the old one's tables. */
 	if (!plan.layout.first_table)
 		plan.layout.first_table = in_kernel.first_table;
+}
 
-	/* Routes first: zebra works on them meanwhile, and they are what a failover waits for. */
-	prefix_routes_apply(&plan);
-	routes_apply(&plan);
+static void apply(struct event *event)
+{
+	/* The kernel's hook brings another call when its state is whole. */
+	if (kernel_state_is_pending())
+		return;
+	make_plan();
 	if (!program_kernel())
 		timer_at(clock_now() + RETRY, on_timer, NULL, &t_retry);
+	conntrack_sweep(&plan, &orders);
+	orders = (struct sweep_orders){};
 	note_translation();
-	if (routes_are_settled())
-		on_routes_settled();
+	prefix_routes_apply(&plan);
+	default_routes_apply(&plan);
 }
 
 void forward_changed(void)
@@ -225,16 +191,15 @@ uint32_t forward_probe_mark(unsigned int id)
 	return layout_mark(&configured, id | TAG_PROBE);
 }
 
-void forward_flush(unsigned int id, enum family family, bool inbound_too)
+void forward_flush(unsigned int id, enum family family, enum flush which)
 {
-	flush_outbound[family] |= 1ULL << id;
-	flush_inbound[family] |= (uint64_t)inbound_too << id;
+	orders.flush[family][id] |= which;
 	forward_changed();
 }
 
 void forward_move_strays(void)
 {
-	move_strays = true;
+	orders.strays = true;
 	timer_at(clock_now() + RELEASE_TIME, on_timer, NULL, &t_release);
 	forward_changed();
 }
@@ -247,20 +212,30 @@ static int on_configure(const struct lyd_node *braid)
 	return 0;
 }
 
+/* The routes of a link that has been down need writing again, whichever feature they are for. */
+static int on_kernel_change(void)
+{
+	forward_changed();
+	return 0;
+}
+
 void forward_purge(void)
 {
-	routes_purge(in_kernel.first_table);
+	default_routes_purge(in_kernel.first_table);
 	prefix_routes_purge(in_kernel.first_table);
+	plan.layout.first_table = in_kernel.first_table;
 	program_kernel();
 }
 
 void forward_init(void)
 {
-	load_state();
-	routes_init(on_routes_settled);
+	forward_state_load(&in_kernel, &sysctls);
+	default_routes_init();
 	prefix_routes_init();
 	hook_register_prio(model_configure, CONFIGURE_FORWARD, on_configure);
+	hook_register(kernel_state_changed, on_kernel_change);
 	forward_show_init();
+	forward_check_init();
 }
 
 void forward_finish(void)
@@ -272,15 +247,16 @@ void forward_finish(void)
 	event_cancel(&t_untranslated);
 	event_cancel(&t_untranslated_last);
 	conntrack_finish();
-	routes_finish();
+	default_routes_finish();
 	prefix_routes_finish();
+	routes_finish();
 	sampler_finish();
 	rules_finish();
 	tunnels_finish();
 	nft_finish();
 	kernel_state_finish();
 	netlink_finish();
-	store_close(&store);
+	forward_state_close();
 	plan_free(&plan);
 	darr_free(sysctls);
 }

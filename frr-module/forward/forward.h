@@ -3,7 +3,7 @@
  * Forwarding: the only code that programs the kernel.
  *
  * A feature calls forward_changed(); before the event loop sleeps again, forward_plan asks all
- * features for a fresh plan, and the differences go to zebra and the kernel. Nothing is undone at
+ * features for a fresh plan, and the differences go to the kernel and zebra. Nothing is undone at
  * exit, and nothing is touched at start before the configuration is known, so forwarding goes on
  * while braidd is away.
  */
@@ -11,12 +11,14 @@
 #define BRAID_FORWARD_FORWARD_H
 
 #include "forward/kernel/nft.h"
+#include "forward/plan/pin.h"
 
 DECLARE_HOOK(forward_plan, (struct plan * plan), (plan));
 
 void forward_init(void);
 void forward_finish(void);
 
+/* Has a new plan made and applied before the event loop sleeps again. */
 void forward_changed(void);
 
 /* Programs the kernel now, if forward_changed() has been called since it was last programmed. */
@@ -29,10 +31,11 @@ const struct plan *forward_applied_plan(void);
 uint32_t forward_probe_mark(unsigned int id);
 
 /*
- * These act once the kernel has the routes of the next plan; before that, a forgotten connection
- * would only be pinned to the same exit again.
+ * The first forgets some of an exit's connections, and the second those that the plan would now
+ * give another exit. They act once the kernel has the next plan; before that, a forgotten
+ * connection would only be pinned to the same exit again.
  */
-void forward_flush(unsigned int id, enum family family, bool inbound_too);
+void forward_flush(unsigned int id, enum family family, enum flush which);
 void forward_move_strays(void);
 
 /* Removes all that an earlier braidd left in the kernel. */

@@ -71,9 +71,10 @@ static void read_table(struct prefix_route **routes, enum family family, uint32_
 {
 	struct netlink_request room;
 
-	netlink_ask(NETLINK_ROUTE,
-		    netlink_start_route(&room, RTM_GETROUTE, NLM_F_DUMP, family, table), read_route,
-		    routes);
+	netlink_ask(
+		NETLINK_ROUTE,
+		netlink_start_route(&room, RTM_GETROUTE, NLM_F_DUMP, family, table, RTPROT_BRAID),
+		read_route, routes);
 }
 
 /* A dynamic array, without the hops. */
@@ -109,8 +110,8 @@ void prefix_routes_purge(uint32_t first_table)
 	darr_foreach_p (routes, route) {
 		enum family family = af_family(route->prefix.family);
 		struct netlink_request room;
-		struct nlmsghdr *request =
-			netlink_start_route(&room, RTM_DELROUTE, 0, family, route->table);
+		struct nlmsghdr *request = netlink_start_route(&room, RTM_DELROUTE, 0, family,
+							       route->table, RTPROT_BRAID);
 
 		((struct rtmsg *)mnl_nlmsg_get_payload(request))->rtm_dst_len =
 			route->prefix.prefixlen;

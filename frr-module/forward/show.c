@@ -34,10 +34,28 @@ static void describe_routes(const struct plan *plan, const struct rib *rib,
 	}
 }
 
+/* What the operator would say that the RIB matches, without the tags; a dynamic array. */
+static struct selector *shown_selectors(const struct rib *rib)
+{
+	struct selector *shown = NULL;
+	const struct selector *selector;
+
+	if (rib->kind == RIB_POLICY) {
+		class_expand(&rib->policy.class, rib->family, &shown);
+		return shown;
+	}
+	darr_foreach_p (rib->selectors, selector) {
+		darr_push(shown, *selector);
+		if (rib->band == BAND_SOURCE && !selector->mark)
+			darr_last(shown)->mark_mask = 0;
+	}
+	return shown;
+}
+
 static void describe_rib(const struct plan *plan, const struct rib *rib, struct json_object *json)
 {
 	struct json_object *matches;
-	const struct selector *selector;
+	struct selector *selectors, *selector;
 
 	json_object_string_add(json, "family", family_name(rib->family));
 	json_object_string_add(json, "name", rib->name);
@@ -49,13 +67,15 @@ static void describe_rib(const struct plan *plan, const struct rib *rib, struct 
 		json_object_boolean_add(json, "fromBgp", true);
 
 	matches = json_add_array(json, "match");
-	darr_foreach_p (rib->selectors, selector) {
+	selectors = shown_selectors(rib);
+	darr_foreach_p (selectors, selector) {
 		char *text = NULL;
 
 		selector_describe(selector, rib->family, &text);
 		json_array_string_add(matches, text);
 		darr_free(text);
 	}
+	darr_free(selectors);
 	describe_routes(plan, rib, json);
 }
 
@@ -70,7 +90,8 @@ static int describe_ribs(struct json_object *state)
 		return 0;
 	list = json_add_array(state, "ribs");
 	darr_foreach_p (plan->ribs, rib)
-		describe_rib(plan, rib, json_append_object(list));
+		if (!rib->hidden)
+			describe_rib(plan, rib, json_append_object(list));
 	return 0;
 }
 

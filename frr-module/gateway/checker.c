@@ -120,7 +120,7 @@ static void list_targets(const struct path *path, struct probe_target *targets[G
 		if (check_is_for(check, path->family))
 			darr_push(targets[check->kind == PROBE_DNS ? GROUP_DNS : GROUP_TARGETS],
 				  *check);
-	if (address_is_set(&path->uplink.via))
+	if (address_is_set(&path->uplink.via) && address_family(&path->uplink.via) == path->family)
 		darr_appendz(targets[GROUP_ECHO])->address = path->uplink.via;
 }
 

@@ -196,7 +196,9 @@ static void read_policy(struct policy *policy, const struct lyd_node *node)
 	model_copy(node, "name", policy->name, sizeof(policy->name));
 	policy->sequence = model_number(node, "sequence");
 	policy->refuse = !strcmp(model_text(node, "fallback"), "refuse");
+	policy->exclude = model_flag(node, "exclude");
 	policy->sticky_for = model_number(node, "sticky");
+	policy->sticky_by_destination = model_flag(node, "sticky-by-destination");
 	class_read(&policy->class, model_child(node, "match"));
 
 	/* A policy without members would use all gateways. No gateway has this member's empty name.
@@ -231,6 +233,10 @@ void gateway_settings_read(struct gateway_settings *settings, const struct lyd_n
 		.failback = model_flag(braid, "failback"),
 		.event_script_time_limit = read_time(hook, "time-limit", SEC),
 	};
+	settings->main_routes_always =
+		model_flag(model_child(braid, "forwarding"), "main-routes-always");
+	settings->dns_by_any_gateway =
+		model_flag(model_child(braid, "forwarding"), "dns-by-any-gateway");
 	model_copy(hook, "program", settings->event_script, sizeof(settings->event_script));
 	model_each (braid, "policy", node)
 		read_policy(darr_appendz(settings->policies), node);

@@ -53,13 +53,15 @@ struct policy {
 	unsigned int sequence;
 	struct traffic_class class;
 	struct policy_member *members; /* dynamic array; none means all gateways */
-	bool refuse;
+	bool refuse, exclude;
 	unsigned int sticky_for;
+	bool sticky_by_destination;
 };
 
 struct gateway_settings {
 	unsigned int max_paths;
 	bool failback;
+	bool main_routes_always, dns_by_any_gateway;
 	char event_script[PATH_MAX];
 	usec_t event_script_time_limit;
 	struct policy *policies; /* dynamic array, in order */

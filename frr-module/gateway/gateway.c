@@ -138,12 +138,16 @@ static void locate(struct path *path, const struct kernel_state *kernel)
 	path->uplink = new;
 	stale = uplink_stale_connections(&path->gateway->config, path->family, &old, &new);
 	if (stale)
-		forward_flush(path->gateway->id, path->family, stale == STALE_ALL);
+		forward_flush(path->gateway->id, path->family,
+			      stale == STALE_ALL ? FLUSH_ALL : FLUSH_OUTBOUND);
 	checker_update(path, moved);
 }
 
 static int locate_all(void)
 {
+	/* The kernel's hook brings another call when all its routes have been read. */
+	if (darr_len(gateways) && kernel_state_get_with_routes() && kernel_state_is_pending())
+		return 0;
 	each_gateway (gateway)
 		each_path (gateway, path)
 			locate(path, kernel_state_get_with_routes());
@@ -232,7 +236,7 @@ void gateway_remove(struct gateway *gateway)
 		i++;
 	darr_remove(gateways, i);
 	each_family (family)
-		forward_flush(gateway->id, family, true);
+		forward_flush(gateway->id, family, FLUSH_ALL);
 	usage_store_close(gateway->account);
 	gateway_free(gateway);
 	persist_note_change();

@@ -82,7 +82,7 @@ void persist_release(void)
 {
 	each_earlier (entry) {
 		each_family (family)
-			forward_flush(entry->id, family, true);
+			forward_flush(entry->id, family, FLUSH_ALL);
 		entry->id = 0;
 	}
 }

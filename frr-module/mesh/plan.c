@@ -47,7 +47,7 @@ static int on_plan(struct plan *plan)
 		return 0;
 	darr_foreach_p (mesh.interfaces, interface)
 		if (interface->ifindex)
-			darr_push(plan->tunnel_links, interface->ifindex);
+			strlcpy(darr_appendz(plan->tunnel_links)->text, interface->name, IFNAMSIZ);
 	if (!mesh.address.s_addr)
 		return 0;
 	each_gateway (gateway)

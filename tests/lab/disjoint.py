@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from lab.campus import KEYS
-from lab.frr import Router
+from lab.frr import DIRECT, Router
 from lab.net import Host, Lab, LabError, link, wait_for
 from lab.site import block, braid
 from lab.topology import Topology
@@ -140,6 +140,6 @@ class Backbone:
         if "braidd" not in router.daemons:
             return True
         tables = {family: router.run("ip", f"-{family[-1]}", "route", "show", "table", "all",
-                                     "proto", "braid") for family in ("ipv4", "ipv6")}
+                                     "proto", DIRECT) for family in ("ipv4", "ipv6")}
         return all(f"table {rib['table']} " in tables[rib["family"]]
                    for rib in ask(router, "braid rib").get("ribs", []) if rib["nextHops"])

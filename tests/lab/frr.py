@@ -18,6 +18,10 @@ DAEMONS = Path("/usr/lib/frr")
 SERVERS = ("mgmtd", "zebra")
 BACKENDS = {"zebra", "staticd", "braidd"}
 
+# The protocol of the routes that braidd writes itself, and its next hop on links that need none.
+DIRECT = "200"
+ANY_NEIGHBOUR = "fe80::b:7a1d"
+
 
 class Router(Host):
     def __init__(self, lab: Lab, name: str) -> None:
@@ -205,7 +209,9 @@ class Router(Host):
     def wait_routes(self) -> None:
         """Wait until each of braid's tables has in the kernel the next hops that braid wants."""
         def hops(route: dict[str, Any]) -> set[tuple[str, str | None]]:
-            return {(hop["dev"], hop.get("gateway")) for hop in route.get("nexthops", [route])}
+            found = {(hop["dev"], hop.get("gateway") or hop.get("via", {}).get("host"))
+                     for hop in route.get("nexthops", [route])}
+            return {(name, None if via == ANY_NEIGHBOUR else via) for name, via in found}
 
         def weights_match(route: dict[str, Any], rib: dict[str, Any]) -> bool:
             weights = sorted(hop["weight"] for hop in route.get("nexthops", [{"weight": 1}]))
@@ -216,7 +222,7 @@ class Router(Host):
         def installed() -> bool:
             kernel = {(family, route.get("table")): route for family in ("ipv4", "ipv6")
                       for route in json.loads(self.run("ip", f"-{family[-1]}", "-j", "route",
-                                                       "show", "table", "all", "proto", "braid"))}
+                                                       "show", "table", "all", "proto", DIRECT))}
             for rib in self.show("braid rib").get("ribs", []):
                 route = kernel.get((rib["family"], str(rib.get("table"))))
                 wanted = {(hop["interface"], hop.get("address")) for hop in rib["nextHops"]}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from lab.backbone import EF, bgp_config, latency_config, link_address, loopback
 from lab.campus import KEYS
-from lab.frr import Router
+from lab.frr import DIRECT, Router
 from lab.hierarchy import asn, backup, view
 from lab.net import Host, Lab, link
 from lab.site import SERVER, TARGETS, Site, attach_client, block, braid
@@ -161,8 +161,8 @@ class Together:
         Fast entries that agree with the slow table follow the traffic, and are left out. A
         barrier's prefix is a serial number, so it is replaced by a word.
         """
-        routes = json.loads(router.run("ip", "-j", "route", "show", "table", "all",
-                                       "proto", "braid"))
+        routes = [route for protocol in ("braid", DIRECT) for route in json.loads(
+            router.run("ip", "-j", "route", "show", "table", "all", "proto", protocol))]
         shown = router.try_vtysh("-c", "show braid rib json")
         tables = {str(rib.get("table")): rib["name"]
                   for rib in ([] if shown.returncode else json.loads(shown.stdout).get("ribs", []))}

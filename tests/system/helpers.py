@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 import os
+import socket
+import struct
 import subprocess
 import time
 
 import pytest
 
+from lab.frr import DIRECT
 from lab.net import wait_for
 from lab.site import attach_client, way_of
 
@@ -50,13 +53,26 @@ def kernel_state(router):
     """All that braid could leave behind."""
     return {
         "rules": router.run("ip", "rule") + router.run("ip", "-6", "rule"),
-        "routes": [router.run("ip", family, "route", "show", "table", "all", "proto", "braid")
-                   for family in ("-4", "-6")],
+        "routes": [router.run("ip", family, "route", "show", "table", "all", "proto", protocol)
+                   for family in ("-4", "-6") for protocol in ("braid", DIRECT)],
         "nftables": router.run("nft", "-s", "list", "ruleset"),
         "sysctls": [router.sysctl(path) for path in (
             "ipv4/fib_multipath_hash_policy", "ipv6/fib_multipath_hash_policy",
             "ipv4/conf/eth1/src_valid_mark", "ipv4/conf/all/src_valid_mark")],
     }
+
+
+def pinned_connections(router):
+    """How many tracked connections have labels. conntrack(8) shows only labels that have names."""
+    netfilter, get_connections, dump, done, labels = 12, 0x101, 0x301, 3, 22
+    with router.inside():
+        netlink = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, netfilter)
+    count = 0
+    with netlink:
+        netlink.send(struct.pack("=IHHII4x", 20, get_connections, dump, 0, 0))
+        while struct.unpack_from("=4xH", part := netlink.recv(1 << 16)) != (done,):
+            count += part.count(struct.pack("=HH", 20, labels) + bytes(14))
+    return count
 
 
 def dnsmasq(box, *options):

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from helpers import kernel_state, wait_datagrams
+from helpers import kernel_state, pinned_connections, wait_datagrams
 from lab.frr import DAEMONS, Router
 from lab.net import LabError, link, wait_for
 from lab.site import SERVER, braid
@@ -77,12 +77,12 @@ def test_no_router_braid_leaves_nothing(site):
     router.load(site.config(" policy p\n  sticky 60\n exit\n", every=("masquerade",)))
     site.wait_all_up()
     assert site.ways() <= {1, 2} and kernel_state(router) != before
+    assert pinned_connections(router)
 
     router.vtysh("configure", "no router braid")
     wait_for(lambda: kernel_state(router) == before, "a clean kernel",
              detail=lambda: kernel_state(router))
-    wait_for(lambda: router.run("conntrack", "-L").count("mark=") ==
-             router.run("conntrack", "-L").count("mark=0 "), "the marks to go")
+    wait_for(lambda: not pinned_connections(router), "the pins to go")
     assert router.gateways() == {} and router.show("braid rib") == {}
     assert router.braid_config() == "" and not list(router.run_dir.glob("braidd-*.state"))
 

@@ -134,22 +134,25 @@ END_TEST
 
 START_TEST(only_the_elements_that_differ_are_sent)
 {
-	struct path_element stays = { { PATHS_TRANSIT, IPV4, 8, 32 }, 7, { 10 }, { 11 }, 1 << 2 };
+	struct path_element stays = {
+		{ PATHS_TRANSIT, IPV4, 8, 32 }, 7, "e7", { 10 }, { 11 }, 1 << 2
+	};
 	struct path_element *before = NULL, *after = NULL;
 	char *text = NULL;
 
 	darr_push(before, stays);
 	darr_push(after, stays);
 	stays.in = 8;
+	stays.in_name[1] = '8';
 	darr_push(before, stays);
 	stays.links = 1 << 3;
 	darr_push(after, stays);
 	paths_change_elements(&text, "t", false, before, after);
 	paths_change_elements(&text, "t", true, after, before);
-	ck_assert_str_eq(text, "delete element inet t paths_transit_ipv4_8_32 {\n"
-			       "8 . 10.0.0.0 . 11.0.0.0,\n}\n"
-			       "add element inet t paths_transit_ipv4_8_32 {\n"
-			       "8 . 10.0.0.0 . 11.0.0.0 : goto paths_link3,\n}\n");
+	ck_assert_str_eq(text, "delete element inet t paths_by_input_ipv4_8_32 {\n"
+			       "\"e8\" . 10.0.0.0 . 11.0.0.0,\n}\n"
+			       "add element inet t paths_by_input_ipv4_8_32 {\n"
+			       "\"e8\" . 10.0.0.0 . 11.0.0.0 : goto paths_link3,\n}\n");
 }
 END_TEST
 

@@ -4,6 +4,7 @@
 #include "unit.h"
 
 #include "forward/plan/ruleset.h"
+#include "forward/plan/steering.h"
 
 static struct ipaddr some_address(void)
 {
@@ -81,16 +82,19 @@ START_TEST(a_classs_rules_match_exactly_its_packets)
 /* Gateway 1 has the default, and gateway 2 the policy for port 53. */
 static struct plan two_exits(void)
 {
-	struct plan plan = { { "braid", 24, 6600, 22000, { 0, 30, 50, 55, 60, 70, 80, 90 } } };
+	struct plan plan = { { "braid", 24, 116, 6600, 42000, { 0, 30, 50, 55, 60, 70, 80, 90 } } };
 	struct rib *rib;
 
 	darr_push(plan.exits, ((struct exit){ 1, "a", IPV4, 3, "eth1", address_of("10.1.0.1") }));
 	darr_push(plan.exits, ((struct exit){ 2, "b", IPV4, 4, "eth2", address_of("10.2.0.1") }));
 	plan.counted = 6;
-	rib_add_hop(plan_add_rib(&plan, IPV4, BAND_GATEWAYS, 0, "gateways"), &plan.exits[0], 1);
+	rib = plan_add_rib(&plan, IPV4, BAND_GATEWAYS, 0, "gateways");
+	rib->kind = RIB_GENERAL;
+	rib_add_hop(rib, &plan.exits[0], 1);
 	rib = plan_add_rib(&plan, IPV4, BAND_POLICY, TABLE_POLICY, "policy p");
 	rib_add_hop(rib, &plan.exits[1], 1);
-	darr_appendz(rib->selectors)->destination_ports = (struct port_range){ 53, 53 };
+	rib->kind = RIB_POLICY;
+	darr_push(rib->policy.class.destination_ports, ((struct port_range){ 53, 53 }));
 	plan_complete(&plan);
 	return plan;
 }
@@ -102,10 +106,10 @@ START_TEST(ribs_come_in_the_order_of_the_design)
 	char *names = NULL;
 
 	darr_foreach_p (plan.ribs, rib)
-		text_add(&names, "%s,", rib->name);
-	ck_assert_str_eq(names,
-			 "probe a,probe b,probe,main,interior,pinned a,pinned b,bound a,bound b,"
-			 "policy p,gateways,main-default,");
+		if (!rib->hidden)
+			text_add(&names, "%s,", rib->name);
+	ck_assert_str_eq(names, "probe a,probe b,main,pinned a,pinned b,bound a,bound b,interior,"
+				"policy p,gateways,main-default,");
 	darr_free(names);
 	plan_free(&plan);
 }
@@ -117,14 +121,14 @@ START_TEST(a_stray_is_a_flow_that_its_rib_would_not_give_its_exit)
 	struct rib *rib;
 
 	dns.destination_port = 53;
-	ck_assert(plan_may_use(&plan, &web, 1) && !plan_may_use(&plan, &web, 2));
-	ck_assert(plan_may_use(&plan, &dns, 2) && !plan_may_use(&plan, &dns, 1));
+	ck_assert(steering_may_use(&plan, &web, 1) && !steering_may_use(&plan, &web, 2));
+	ck_assert(steering_may_use(&plan, &dns, 2) && !steering_may_use(&plan, &dns, 1));
 
 	/* A tracked connection does not say what its DSCP is, so it may be in either RIB. */
 	darr_foreach_p (plan.ribs, rib)
 		if (rib->band == BAND_POLICY)
-			rib->selectors[0].dscp_plus_one = 47;
-	ck_assert(plan_may_use(&plan, &dns, 2) && plan_may_use(&plan, &dns, 1));
+			rib->policy.class.has_dscp = true;
+	ck_assert(steering_may_use(&plan, &dns, 2) && steering_may_use(&plan, &dns, 1));
 	plan_free(&plan);
 }
 
@@ -140,7 +144,7 @@ START_TEST(counters_are_named_so_that_they_can_be_read_back)
 
 	ruleset_build(&ruleset, &plan);
 	darr_foreach_p (ruleset.objects, object) {
-		if (object->kind != OBJECT_COUNTER)
+		if (object->kind != OBJECT_COUNTER || !strcmp(object->name, CLASH_COUNTER))
 			continue;
 		ck_assert(ruleset_counter(object->name, &id, &family, &counter));
 		seen |= 1U << (((id - 1) * FAMILIES + family) * COUNTERS + counter);

@@ -33,6 +33,7 @@ struct path_shape {
 struct path_element {
 	struct path_shape shape;
 	int in; /* only in transit */
+	char in_name[IFNAMSIZ];
 	uint8_t source[IPV6_MAX_BYTELEN], destination[IPV6_MAX_BYTELEN];
 	uint64_t links; /* a bit for each id; flows are spread over several */
 };

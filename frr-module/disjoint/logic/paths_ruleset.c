@@ -14,8 +14,9 @@ static const char *const map_names[PATH_MAPS] = {
 
 static struct words map_name(struct path_shape shape)
 {
-	return words("paths_%s_%s_%u_%u", map_names[shape.map], family_name(shape.family),
-		     shape.source_length, shape.destination_length);
+	return words("paths_%s_%s_%u_%u",
+		     shape.map == PATHS_TRANSIT ? "by_input" : map_names[shape.map],
+		     family_name(shape.family), shape.source_length, shape.destination_length);
 }
 
 static bool is_one_link(uint64_t links)
@@ -111,11 +112,11 @@ static void map_chain(struct builder *b, const struct path_plan *paths, enum pat
 			continue;
 		ruleset_declare(b->out, OBJECT_SET, map_name(*shape).text);
 		text_add(&b->out->declarations, "map %s { type %s%s_addr . %s_addr : verdict; }\n",
-			 map_name(*shape).text, transit ? "iface_index . " : "",
-			 family_name(family), family_name(family));
+			 map_name(*shape).text, transit ? "ifname . " : "", family_name(family),
+			 family_name(family));
 		put_shadows(b, paths, family, "saddr", shape->source_length);
 		put_shadows(b, paths, family, "daddr", shape->destination_length);
-		put(b, "%s%s . %s vmap @%s", transit ? "iif . " : "",
+		put(b, "%s%s . %s vmap @%s", transit ? "iifname . " : "",
 		    masked(family, "saddr", shape->source_length).text,
 		    masked(family, "daddr", shape->destination_length).text, map_name(*shape).text);
 	}
@@ -128,9 +129,9 @@ static void start_chain(struct builder *b, const struct path_plan *paths, bool o
 	/* After destination NAT, so that the addresses are those that the next router will see. */
 	open_chain(b, own ? "paths_output" : "paths_prerouting");
 	if (own) {
-		put(b, "type route hook output priority -90;");
+		hook_chain(b, "route", "output", PRIORITY_MARKER);
 	} else {
-		put(b, "type filter hook prerouting priority -90;");
+		hook_chain(b, "filter", "prerouting", PRIORITY_MARKER);
 		put(b, "jump paths_transit");
 	}
 	darr_foreach_p (paths->classes, class) {
@@ -153,7 +154,7 @@ void paths_add_chains(struct builder *b, const struct path_plan *paths)
 		unsigned int id = __builtin_ctzll(left);
 
 		open_chain(b, chain_name(1ULL << id, IPV4).text);
-		put(b, "%s accept", SET(b, "meta", TAG_PATH | id));
+		put(b, "%s accept", TAG(b, TAG_PATH | id));
 	}
 	each_family (family)
 		spread_chains(b, paths, family);
@@ -161,12 +162,6 @@ void paths_add_chains(struct builder *b, const struct path_plan *paths)
 		map_chain(b, paths, map);
 	start_chain(b, paths, false);
 	start_chain(b, paths, true);
-
-	/* If the link is a tunnel, its outer packets would inherit the mark and go round. */
-	open_chain(b, "paths_postrouting");
-	put(b, "type filter hook postrouting priority mangle + 2;");
-	put(b, "meta mark & %#x == %#x meta mark set meta mark & %#x", MARK(b, TAG_ALL & ~TAG_ID),
-	    MARK(b, TAG_PATH), ~b->mask);
 }
 
 void paths_flush_maps(char **commands, const char *table, const struct path_plan *paths)
@@ -184,7 +179,7 @@ static void add_element(char **commands, const struct path_element *element, boo
 	struct ipaddr destination = address_from_bytes(family, element->destination);
 
 	if (element->shape.map == PATHS_TRANSIT)
-		text_add(commands, "%d . ", element->in);
+		text_add(commands, "\"%s\" . ", element->in_name);
 	text_add(commands, "%pIA . %pIA%s%s,\n", &source, &destination,
 		 with_value ? " : goto " : "",
 		 with_value ? chain_name(element->links, family).text : "");

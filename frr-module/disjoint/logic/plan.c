@@ -183,6 +183,21 @@ static void add_link(const struct explorer *explorer, struct plan *plan, const s
 		       via);
 }
 
+/* A link that has gone has no name, and no interface's name has a space. */
+static void name_inputs(struct path_plan *paths, const char *(*port_name)(uint32_t port))
+{
+	struct path_element *element;
+
+	darr_foreach_p (paths->elements, element) {
+		const char *name = element->in ? port_name(element->in) : "";
+
+		if (element->in && !name[0])
+			snprintf(element->in_name, IFNAMSIZ, "no %d", element->in);
+		else
+			strlcpy(element->in_name, name, IFNAMSIZ);
+	}
+}
+
 unsigned int disjoint_plan(const struct explorer *explorer, struct plan *plan,
 			   const char *(*port_name)(uint32_t port))
 {
@@ -201,6 +216,7 @@ unsigned int disjoint_plan(const struct explorer *explorer, struct plan *plan,
 	darr_foreach_p (explorer->origins, origin)
 		add_origin(&planner, origin, policies);
 	darr_free(planner.holdings);
+	name_inputs(plan_paths(plan), port_name);
 	paths_sort(plan_paths(plan));
 	return planner.left_out;
 }

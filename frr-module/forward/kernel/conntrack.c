@@ -4,79 +4,40 @@
 #include <libnetfilter_conntrack/libnetfilter_conntrack.h>
 
 #include "forward/kernel/netlink.h"
+#include "forward/plan/steering.h"
 
-static struct {
-	struct mnl_socket *socket;
-	struct event *t_read;
-	struct layout layout;
-	const struct plan *plan; /* NULL to unpin */
-} sweep;
+#define RETRY	   SEC
+#define SAMPLE_MAX 4000
 
-static void put_mark(struct nlmsghdr *request, const struct layout *layout, uint32_t tag)
+struct task {
+	bool due;
+	struct sweep_orders orders;
+	bool unpin_labels, unpin_marks;
+};
+
+static struct task running, next;
+static const struct plan *swept_plan;
+static struct layout old_layout;
+static struct event *t_start;
+
+/* Requests go to the kernel many at a time. */
+static char batch[16384] __attribute__((aligned(NLMSG_ALIGNTO)));
+static size_t batch_size;
+
+static void send_batch(void)
 {
-	mnl_attr_put_u32(request, CTA_MARK, htonl(layout_mark(layout, tag)));
-	mnl_attr_put_u32(request, CTA_MARK_MASK, htonl(layout_mark(layout, TAG_ALL)));
+	if (batch_size)
+		netlink_tell(NETLINK_NETFILTER, batch, batch_size);
+	batch_size = 0;
 }
 
-/* Spares the connections that have any of these bits in their status. */
-static void flush(const struct layout *layout, enum family family, uint32_t tag, uint32_t spared)
+static void add_to_batch(struct nlmsghdr *request)
 {
-	struct netlink_request room;
-	struct nlmsghdr *request = netlink_start_netfilter(
-		&room, NFNL_SUBSYS_CTNETLINK, IPCTNL_MSG_CT_DELETE, 0, family_af(family));
-	int error;
-
-	DEBUGD(&debug_forward, "flushing %s connections with tag %#x", family_title(family), tag);
-	put_mark(request, layout, tag);
-	if (spared) {
-		mnl_attr_put_u32(request, CTA_STATUS, 0);
-		mnl_attr_put_u32(request, CTA_STATUS_MASK, htonl(spared));
-	}
-	error = netlink_ask(NETLINK_NETFILTER, request, NULL, NULL);
-	if (error)
-		flog_err(EC_BRAID_KERNEL, "cannot flush tracked connections: %s",
-			 safe_strerror(error));
-}
-
-void conntrack_flush(const struct layout *layout, enum family family, uint32_t tag)
-{
-	flush(layout, family, tag, 0);
-}
-
-void conntrack_flush_untranslated(const struct layout *layout, enum family family, uint32_t tag)
-{
-	flush(layout, family, tag, IPS_SRC_NAT | IPS_SEEN_REPLY);
-}
-
-/* Routing sees a flow after its destination is translated and before its source is. */
-static struct packet flow_of(const struct nf_conntrack *entry, enum family family)
-{
-	const void *source =
-		nfct_get_attr(entry, family == IPV4 ? ATTR_ORIG_IPV4_SRC : ATTR_ORIG_IPV6_SRC);
-	const void *destination =
-		nfct_get_attr(entry, family == IPV4 ? ATTR_REPL_IPV4_SRC : ATTR_REPL_IPV6_SRC);
-	static const struct in6_addr none;
-
-	return (struct packet){
-		.source = address_from_bytes(family, source ?: &none),
-		.destination = address_from_bytes(family, destination ?: &none),
-		.protocol = nfct_get_attr_u8(entry, ATTR_ORIG_L4PROTO),
-		.source_port = ntohs(nfct_get_attr_u16(entry, ATTR_ORIG_PORT_SRC)),
-		.destination_port = ntohs(nfct_get_attr_u16(entry, ATTR_REPL_PORT_SRC)),
-	};
-}
-
-static bool is_stray(const struct nlmsghdr *message, enum family family, uint32_t id)
-{
-	struct nf_conntrack *entry = nfct_new();
-	struct packet flow;
-
-	if (!entry)
-		return false;
-	nfct_nlmsg_parse(message, entry);
-	flow = flow_of(entry, family);
-	nfct_destroy(entry);
-	return !plan_may_use(sweep.plan, &flow, id);
+	if (batch_size + request->nlmsg_len > sizeof(batch))
+		send_batch();
+	request->nlmsg_flags &= ~NLM_F_ACK;
+	memcpy(batch + batch_size, request, request->nlmsg_len);
+	batch_size += NLMSG_ALIGN(request->nlmsg_len);
 }
 
 static void copy_attribute(struct nlmsghdr *request, const struct nlattr *attribute)
@@ -87,87 +48,246 @@ static void copy_attribute(struct nlmsghdr *request, const struct nlattr *attrib
 				   mnl_attr_get_payload(attribute));
 }
 
-static int visit(const struct nlmsghdr *message, void *arg)
+static struct nlmsghdr *start_request(struct netlink_request *room, uint8_t type, int af,
+				      const struct nlattr **found)
 {
-	const struct nfgenmsg *header = mnl_nlmsg_get_payload(message);
+	struct nlmsghdr *request =
+		netlink_start_netfilter(room, NFNL_SUBSYS_CTNETLINK, type, 0, af);
+
+	copy_attribute(request, found[CTA_TUPLE_ORIG]);
+	copy_attribute(request, found[CTA_ZONE]);
+	return request;
+}
+
+static unsigned int pin_in_labels(const struct layout *layout, const struct nlattr **found)
+{
+	uint8_t labels[LABELS_SIZE];
+
+	return netlink_copy(found[CTA_LABELS], labels, sizeof(labels))
+		       ? pin_from_labels(layout, labels)
+		       : 0;
+}
+
+/* A connection that has a pin in its labels has none in its mark, whatever that may hold. */
+static unsigned int pin_in_mark(const struct layout *layout, const struct nlattr **found)
+{
+	unsigned int pin =
+		ntohl(netlink_u32(found[CTA_MARK], 0)) >> layout->mark_shift & PIN_IN_MARK;
+
+	return (pin & PIN_ID) && !(pin_in_labels(layout, found) & PIN_SET) ? pin | PIN_SET : 0;
+}
+
+static void unpin(int af, const struct nlattr **found)
+{
+	bool labels = running.unpin_labels && pin_in_labels(&old_layout, found);
+	bool mark = running.unpin_marks && pin_in_mark(&old_layout, found);
+	uint8_t none[LABELS_SIZE] = {}, mask[LABELS_SIZE];
+	struct netlink_request room;
+	struct nlmsghdr *request;
+
+	if (!labels && !mark)
+		return;
+	request = start_request(&room, IPCTNL_MSG_CT_NEW, af, found);
+	if (labels) {
+		pin_to_labels(&old_layout, PIN_ALL, mask);
+		mnl_attr_put(request, CTA_LABELS, sizeof(none), none);
+		mnl_attr_put(request, CTA_LABELS_MASK, sizeof(mask), mask);
+	}
+	if (mark) {
+		mnl_attr_put_u32(request, CTA_MARK, 0);
+		mnl_attr_put_u32(request, CTA_MARK_MASK, htonl(layout_mark(&old_layout, TAG_ALL)));
+	}
+	add_to_batch(request);
+}
+
+static uint8_t protocol_of(const struct nlattr **found)
+{
+	const struct nlattr *tuple[CTA_TUPLE_PROTO + 1], *transport[CTA_PROTO_NUM + 1];
+	uint8_t protocol = 0;
+
+	netlink_nested(found[CTA_TUPLE_ORIG], tuple, CTA_TUPLE_PROTO);
+	netlink_nested(tuple[CTA_TUPLE_PROTO], transport, CTA_PROTO_NUM);
+	netlink_copy(transport[CTA_PROTO_NUM], &protocol, sizeof(protocol));
+	return protocol;
+}
+
+/* Routing sees a flow after its destination is translated and before its source is. */
+static struct packet flow_of(const struct nlmsghdr *message, enum family family)
+{
+	static const struct in6_addr none;
+	struct nf_conntrack *entry = nfct_new();
+	const void *source, *destination;
+	struct packet flow;
+
+	assert(entry);
+	nfct_nlmsg_parse(message, entry);
+	source = nfct_get_attr(entry, family == IPV4 ? ATTR_ORIG_IPV4_SRC : ATTR_ORIG_IPV6_SRC);
+	destination =
+		nfct_get_attr(entry, family == IPV4 ? ATTR_REPL_IPV4_SRC : ATTR_REPL_IPV6_SRC);
+	flow = (struct packet){
+		.source = address_from_bytes(family, source ?: &none),
+		.destination = address_from_bytes(family, destination ?: &none),
+		.protocol = nfct_get_attr_u8(entry, ATTR_ORIG_L4PROTO),
+		.source_port = ntohs(nfct_get_attr_u16(entry, ATTR_ORIG_PORT_SRC)),
+		.destination_port = ntohs(nfct_get_attr_u16(entry, ATTR_REPL_PORT_SRC)),
+	};
+	nfct_destroy(entry);
+	return flow;
+}
+
+static bool is_stray(const struct nlmsghdr *message, enum family family, uint32_t id)
+{
+	struct packet flow = flow_of(message, family);
+
+	return !steering_may_use(swept_plan, &flow, id);
+}
+
+static bool is_doomed(const struct nlmsghdr *message, enum family family,
+		      const struct nlattr **found)
+{
+	unsigned int pin = pin_in_mark(&swept_plan->layout, found)
+				   ?: pin_in_labels(&swept_plan->layout, found);
+	uint32_t status = ntohl(netlink_u32(found[CTA_STATUS], 0));
+	unsigned int id = pin & PIN_ID;
+	enum flush kinds;
+
+	if (id > EXITS_MAX || (!running.orders.flush[family][id] && !running.orders.strays))
+		return false;
+	kinds = pin_flushed_by(pin, protocol_of(found), status & (IPS_SRC_NAT | IPS_SEEN_REPLY));
+	return (kinds & running.orders.flush[family][id]) ||
+	       (running.orders.strays && (kinds & FLUSH_OUTBOUND) && is_stray(message, family, id));
+}
+
+static bool visit(const struct nlmsghdr *message, void *arg)
+{
+	int af = ((const struct nfgenmsg *)mnl_nlmsg_get_payload(message))->nfgen_family;
 	const struct nlattr *found[CTA_MAX + 1];
 	struct netlink_request room;
 	struct nlmsghdr *request;
-	uint32_t tag;
-
-	netlink_attributes(message, sizeof(*header), found, CTA_MAX);
-	tag = ntohl(netlink_u32(found[CTA_MARK], 0)) >> sweep.layout.mark_shift & TAG_ALL;
 
 	/* A request to delete that names no connection would flush them all. */
-	if (!tag || !found[CTA_TUPLE_ORIG])
-		return MNL_CB_OK;
-	if (sweep.plan &&
-	    (tag > TAG_ID || !is_stray(message, af_family(header->nfgen_family), tag)))
-		return MNL_CB_OK;
+	netlink_attributes(message, sizeof(struct nfgenmsg), found, CTA_MAX);
+	if (!found[CTA_TUPLE_ORIG])
+		return true;
+	if (!swept_plan || !swept_plan->layout.nft_table[0] ||
+	    !is_doomed(message, af_family(af), found)) {
+		unpin(af, found);
+		return true;
+	}
 
-	request = netlink_start_netfilter(&room, NFNL_SUBSYS_CTNETLINK,
-					  sweep.plan ? IPCTNL_MSG_CT_DELETE : IPCTNL_MSG_CT_NEW, 0,
-					  header->nfgen_family);
-	copy_attribute(request, found[CTA_TUPLE_ORIG]);
-	copy_attribute(request, found[CTA_ZONE]);
-	put_mark(request, &sweep.layout, sweep.plan ? tag : 0);
-	netlink_ask(NETLINK_NETFILTER, request, NULL, NULL); /* it may have ended meanwhile */
-	return MNL_CB_OK;
+	/* With the id, a new connection that has taken this one's place is spared. */
+	request = start_request(&room, IPCTNL_MSG_CT_DELETE, af, found);
+	copy_attribute(request, found[CTA_ID]);
+	add_to_batch(request);
+	return true;
 }
 
-static void end_sweep(void)
+static void merge(struct task *task, const struct task *more)
 {
-	event_cancel(&sweep.t_read);
-	if (sweep.socket)
-		mnl_socket_close(sweep.socket);
-	sweep.socket = NULL;
+	each_family (family)
+		for (unsigned int id = 0; id <= EXITS_MAX; id++)
+			task->orders.flush[family][id] |= more->orders.flush[family][id];
+	task->orders.strays |= more->orders.strays;
+	task->unpin_labels |= more->unpin_labels;
+	task->unpin_marks |= more->unpin_marks;
+	task->due = true;
 }
 
-static void read_batch(struct event *event)
+static void start(struct event *event);
+
+static void on_swept(int error)
 {
-	char buffer[8192] __attribute__((aligned(NLMSG_ALIGNTO)));
-	ssize_t size = mnl_socket_recvfrom(sweep.socket, buffer, sizeof(buffer));
-
-	if (size > 0 && mnl_cb_run(buffer, size, 0, 0, visit, NULL) == MNL_CB_OK)
-		event_add_read(braid_loop, read_batch, NULL, mnl_socket_get_fd(sweep.socket),
-			       &sweep.t_read);
-	else
-		end_sweep();
+	if (error) {
+		flog_err(EC_BRAID_KERNEL, "cannot list tracked connections: %s",
+			 safe_strerror(error));
+		merge(&next, &running);
+	}
+	if (next.due)
+		timer_at(clock_now() + (error ? RETRY : 0), start, NULL, &t_start);
 }
 
-static void start_sweep(const struct layout *layout, const struct plan *plan)
+static struct netlink_dump dump = { NETLINK_NETFILTER, visit, send_batch, on_swept };
+
+static void start(struct event *event)
 {
 	struct netlink_request room;
-	struct nlmsghdr *request = netlink_start_netfilter(
-		&room, NFNL_SUBSYS_CTNETLINK, IPCTNL_MSG_CT_GET, NLM_F_DUMP, AF_UNSPEC);
 
-	end_sweep();
-	sweep.layout = *layout;
-	sweep.plan = plan;
-	frr_with_privs (&braid_privs) {
-		sweep.socket = mnl_socket_open2(NETLINK_NETFILTER, SOCK_CLOEXEC | SOCK_NONBLOCK);
-		if (!sweep.socket ||
-		    mnl_socket_sendto(sweep.socket, request, request->nlmsg_len) < 0) {
-			flog_err(EC_BRAID_KERNEL, "cannot list tracked connections: %m");
-			end_sweep();
-		}
-	}
-	if (sweep.socket)
-		read_batch(NULL);
+	DEBUGD(&debug_forward, "sweeping the tracked connections");
+	event_cancel(&t_start);
+	running = next;
+	next = (struct task){};
+	netlink_dump_start(&dump,
+			   netlink_start_netfilter(&room, NFNL_SUBSYS_CTNETLINK, IPCTNL_MSG_CT_GET,
+						   NLM_F_DUMP, AF_UNSPEC));
 }
 
-void conntrack_move_strays(const struct plan *plan)
+static void add_task(const struct task *task)
 {
-	start_sweep(&plan->layout, plan);
+	merge(&next, task);
+	if (dump.socket)
+		merge(&running, task);
+	else
+		start(NULL);
 }
 
-void conntrack_unpin_all(const struct layout *layout)
+void conntrack_sweep(const struct plan *plan, const struct sweep_orders *orders)
 {
-	start_sweep(layout, NULL);
+	swept_plan = plan;
+	if (memcmp(orders, &(struct sweep_orders){}, sizeof(*orders)) != 0)
+		add_task(&(struct task){ .orders = *orders });
+}
+
+void conntrack_unpin(const struct layout *old, bool labels, bool marks)
+{
+	old_layout = *old;
+	if (labels || marks)
+		add_task(&(struct task){ .unpin_labels = labels, .unpin_marks = marks });
+}
+
+struct sample {
+	const struct layout *layout;
+	struct tracked_flow *flows;
+	unsigned int seen;
+};
+
+static bool sample_one(const struct nlmsghdr *message, void *arg)
+{
+	int af = ((const struct nfgenmsg *)mnl_nlmsg_get_payload(message))->nfgen_family;
+	const struct nlattr *found[CTA_MAX + 1];
+	struct sample *sample = arg;
+	unsigned int pin;
+	uint32_t status;
+
+	netlink_attributes(message, sizeof(struct nfgenmsg), found, CTA_MAX);
+	pin = pin_in_mark(sample->layout, found) ?: pin_in_labels(sample->layout, found);
+	status = ntohl(netlink_u32(found[CTA_STATUS], 0));
+	if (pin & PIN_SET)
+		darr_push(sample->flows,
+			  ((struct tracked_flow){ pin, flow_of(message, af_family(af)),
+						  status & IPS_SEEN_REPLY, status & IPS_SRC_NAT }));
+	return ++sample->seen < SAMPLE_MAX;
+}
+
+struct tracked_flow *conntrack_sample(const struct layout *layout)
+{
+	struct sample sample = { layout };
+	struct netlink_request room;
+
+	netlink_ask(NETLINK_NETFILTER,
+		    netlink_start_netfilter(&room, NFNL_SUBSYS_CTNETLINK, IPCTNL_MSG_CT_GET,
+					    NLM_F_DUMP, AF_UNSPEC),
+		    sample_one, &sample);
+	return sample.flows;
 }
 
 void conntrack_finish(void)
 {
-	while (sweep.socket)
-		read_batch(NULL);
+	for (int sweeps = 0; sweeps < 2; sweeps++) {
+		if (!dump.socket && next.due)
+			start(NULL);
+		while (dump.socket)
+			netlink_dump_continue(&dump);
+	}
+	event_cancel(&t_start);
+	swept_plan = NULL;
 }

@@ -1,28 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The kernel's tracked connections, of which braid touches only those with its mark. */
+/*
+ * The kernel's tracked connections, of which braid touches only those that it has pinned.
+ *
+ * All changes are made by one sweep over the table, a few milliseconds in each turn of the event
+ * loop. Orders that come during a sweep join it, and get another for the part that they missed. A
+ * sweep that fails is repeated.
+ */
 #ifndef BRAID_FORWARD_KERNEL_CONNTRACK_H
 #define BRAID_FORWARD_KERNEL_CONNTRACK_H
 
-#include "forward/plan/plan.h"
+#include "forward/plan/pin.h"
 
-/* Forgets the connections with exactly this tag. */
-void conntrack_flush(const struct layout *layout, enum family family, uint32_t tag);
+struct sweep_orders {
+	uint8_t flush[FAMILIES][EXITS_MAX + 1]; /* an enum flush for each exit */
+	bool strays; /* forget outbound connections on an exit that the plan would not give them now
+		      */
+};
 
-/* Forgets those of them whose source was not translated, and that have had no answer. */
-void conntrack_flush_untranslated(const struct layout *layout, enum family family, uint32_t tag);
+/* The plan gives the layout, and must stay where it is. The sweep sees later changes to it. */
+void conntrack_sweep(const struct plan *plan, const struct sweep_orders *orders);
 
-/*
- * The two sweeps visit every connection, a batch for each turn of the event loop. A new one
- * replaces one that is under way.
- */
+/* Takes the pins of an old layout out of every connection's labels, its mark, or both. */
+void conntrack_unpin(const struct layout *old, bool labels, bool marks);
 
-/* Forgets outbound connections that are on an exit which the plan would not give them now. */
-void conntrack_move_strays(const struct plan *plan);
+struct tracked_flow {
+	unsigned int pin;
+	struct packet packet;
+	bool answered, translated;
+};
 
-/* Takes braid's bits out of every connection's mark. */
-void conntrack_unpin_all(const struct layout *layout);
+/* A dynamic array of the pinned ones among the table's first few thousand connections. */
+struct tracked_flow *conntrack_sample(const struct layout *layout);
 
-/* Completes a sweep that is under way. */
+/* Completes the sweeps that are due. */
 void conntrack_finish(void);
 
 #endif

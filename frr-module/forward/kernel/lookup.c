@@ -5,6 +5,7 @@
 
 #include "forward/kernel/netlink.h"
 #include "forward/kernel/state.h"
+#include "forward/plan/steering.h"
 
 struct answer {
 	enum family family;
@@ -20,19 +21,13 @@ static bool read_answer(const struct nlmsghdr *message, void *arg)
 	const struct rtmsg *info = mnl_nlmsg_get_payload(message);
 	const struct nlattr *found[RTA_MAX + 1];
 	struct answer *answer = arg;
-	struct {
-		uint16_t family;
-		uint8_t address[IPV6_MAX_BYTELEN];
-	} via;
 
 	netlink_attributes(message, sizeof(*info), found, RTA_MAX);
 	answer->table = netlink_u32(found[RTA_TABLE], info->rtm_table);
 	answer->type = info->rtm_type;
 	answer->length = info->rtm_dst_len;
 	answer->ifindex = (int)netlink_u32(found[RTA_OIF], 0);
-	answer->via = netlink_address(found[RTA_GATEWAY], answer->family);
-	if (netlink_copy(found[RTA_VIA], &via, sizeof(via)) && via.family == AF_INET6)
-		answer->via = address_from_bytes(IPV6, via.address);
+	answer->via = netlink_next_hop(found, answer->family);
 	return true;
 }
 
@@ -89,19 +84,26 @@ static bool gave_answer(const struct rib *rib, const struct answer *route)
 	return rib->table == route->table && (route->length || rib->action == RIB_LOOK_UP);
 }
 
+/* Where a tag leads to an exit, the answer is put down to the RIB that gave the tag. */
 static const struct rib *find_rib(const struct plan *plan, const struct packet *packet,
-				  const struct answer *route, struct json_object *passed)
+				  const struct rib *steering, const struct answer *route,
+				  struct json_object *passed)
 {
 	const struct rib *rib;
 
 	if (!route->error && route->table == RT_TABLE_LOCAL)
 		return NULL;
 	darr_foreach_p (plan->ribs, rib) {
-		if (!rib_matches(rib, packet))
+		bool in_class = rib->kind == RIB_POLICY && !policy_decides(rib) &&
+				rib->family == route->family &&
+				class_matches(&rib->policy.class, packet);
+
+		if (!rib_matches(rib, packet) && !in_class)
 			continue;
 		if (gave_answer(rib, route))
-			return rib;
-		json_array_string_add(passed, rib->name);
+			return steering && rib->band == BAND_PINNED ? steering : rib;
+		if (!rib->hidden && rib->action != RIB_SKIP)
+			json_array_string_add(passed, rib->name);
 	}
 	return NULL;
 }
@@ -137,36 +139,38 @@ static void describe_hop(const struct plan *plan, const struct answer *hop,
 		json_object_string_addf(json, "nextHop", "%pIA", &hop->via);
 	darr_foreach_p (plan->exits, exit)
 		if (exit->family == hop->family && exit->ifindex == hop->ifindex &&
-		    address_same(&exit->via, &hop->via))
+		    (!address_is_set(&exit->via) || address_same(&exit->via, &hop->via)))
 			json_object_string_add(json, "gateway", exit->name);
 }
 
-/* Does to the packet what nftables would. */
-static void mark_path(const struct plan *plan, struct packet *packet)
+/* Tags the packet as nftables would. Returns the RIB that the tag stands for, if there is one. */
+static const struct rib *tag_packet(const struct plan *plan, struct packet *packet)
 {
 	int in = kernel_link(kernel_state_get(), packet->in)->ifindex;
-	unsigned int tag = plan->marker ? plan->marker->type->tag_of(plan->marker, packet, in) : 0;
+	unsigned int path = plan->marker ? plan->marker->type->tag_of(plan->marker, packet, in) : 0;
+	struct steering steering = path ? (struct steering){ path } : steering_of(plan, packet);
 
-	if (tag)
+	if (steering.tag)
 		packet->mark = (packet->mark & ~layout_mark(&plan->layout, TAG_ALL)) |
-			       layout_mark(&plan->layout, tag);
+			       layout_mark(&plan->layout, steering.tag);
+	return steering.rib;
 }
 
 void lookup_describe(const struct plan *plan, struct packet packet, struct json_object *json)
 {
 	struct answer route, hop;
-	const struct rib *rib;
+	const struct rib *rib, *steering;
 	struct prefix prefix;
 
 	if (!packet.in[0])
 		guess_input(&packet);
-	mark_path(plan, &packet);
+	steering = tag_packet(plan, &packet);
 	route = ask_kernel(&packet, RTM_F_FIB_MATCH);
 	hop = ask_kernel(&packet, 0);
 
 	json_object_string_addf(json, "destination", "%pIA", &packet.destination);
 	json_object_boolean_add(json, "reachable", !route.error);
-	rib = find_rib(plan, &packet, &route, json_add_array(json, "passedOver"));
+	rib = find_rib(plan, &packet, steering, &route, json_add_array(json, "passedOver"));
 	if (rib)
 		json_object_string_add(json, "rib", rib->name);
 	explain(rib, &route, json);

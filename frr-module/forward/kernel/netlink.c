@@ -2,11 +2,12 @@
 #include "forward/kernel/netlink.h"
 
 #include <linux/netfilter/nfnetlink.h>
-#include <linux/rtnetlink.h>
-
-#include "forward/plan/plan.h"
 
 #define RECEIVE_SIZE 32768
+#define TURN_LIMIT   (5 * MSEC)
+
+/* Room for the events of some thousand interfaces that come at once. */
+#define WATCH_BUFFER_SIZE (8 << 20)
 
 static struct mnl_socket *route_socket, *netfilter_socket;
 
@@ -26,13 +27,13 @@ struct nlmsghdr *netlink_start(struct netlink_request *room, uint16_t type, uint
 }
 
 struct nlmsghdr *netlink_start_route(struct netlink_request *room, uint16_t type, uint16_t flags,
-				     enum family family, uint32_t table)
+				     enum family family, uint32_t table, uint8_t protocol)
 {
 	struct nlmsghdr *request = netlink_start(room, type, flags, sizeof(struct rtmsg));
 	struct rtmsg *info = mnl_nlmsg_get_payload(request);
 
 	info->rtm_family = family_af(family);
-	info->rtm_protocol = RTPROT_BRAID;
+	info->rtm_protocol = protocol;
 	info->rtm_scope = type == RTM_DELROUTE ? RT_SCOPE_NOWHERE : 0;
 	mnl_attr_put_u32(request, RTA_TABLE, table);
 	return request;
@@ -126,6 +127,83 @@ int netlink_ask(int bus, struct nlmsghdr *request, netlink_reader *reader, void 
 	return error;
 }
 
+void netlink_tell(int bus, const void *requests, size_t size)
+{
+	struct mnl_socket **socket = bus == NETLINK_ROUTE ? &route_socket : &netfilter_socket;
+	char buffer[RECEIVE_SIZE] __attribute__((aligned(NLMSG_ALIGNTO)));
+
+	frr_with_privs (&braid_privs) {
+		if (!*socket)
+			*socket = open_socket(bus, 0);
+		if (!*socket || mnl_socket_sendto(*socket, requests, size) < 0)
+			flog_err(EC_BRAID_KERNEL, "cannot send requests to the kernel: %m");
+	}
+	while (*socket &&
+	       (mnl_socket_recvfrom(*socket, buffer, sizeof(buffer)) > 0 || errno == ENOBUFS))
+		continue;
+}
+
+bool netlink_is_echo(const struct nlmsghdr *message)
+{
+	return route_socket && message->nlmsg_pid == mnl_socket_get_portid(route_socket);
+}
+
+void netlink_dump_stop(struct netlink_dump *dump)
+{
+	event_cancel(&dump->t_read);
+	close_socket(&dump->socket);
+}
+
+static void on_dump_readable(struct event *event)
+{
+	netlink_dump_continue(EVENT_ARG(event));
+}
+
+void netlink_dump_continue(struct netlink_dump *dump)
+{
+	char buffer[RECEIVE_SIZE] __attribute__((aligned(NLMSG_ALIGNTO)));
+	struct reading reading = { dump->reader };
+	usec_t until = clock_now() + TURN_LIMIT;
+	int status, error;
+
+	do {
+		ssize_t size = mnl_socket_recvfrom(dump->socket, buffer, sizeof(buffer));
+
+		status = size < 0 ? MNL_CB_ERROR
+				  : mnl_cb_run(buffer, size, 0, 0, read_one, &reading);
+		error = status == MNL_CB_ERROR ? errno : 0;
+	} while (status == MNL_CB_OK && clock_now() < until);
+
+	if (dump->paused)
+		dump->paused();
+	if (status == MNL_CB_OK) {
+		event_add_read(braid_loop, on_dump_readable, dump, mnl_socket_get_fd(dump->socket),
+			       &dump->t_read);
+		return;
+	}
+	netlink_dump_stop(dump);
+	dump->done(error);
+}
+
+void netlink_dump_start(struct netlink_dump *dump, struct nlmsghdr *request)
+{
+	int error = 0;
+
+	netlink_dump_stop(dump);
+	frr_with_privs (&braid_privs) {
+		dump->socket = open_socket(dump->bus, 0);
+		if (!dump->socket ||
+		    mnl_socket_sendto(dump->socket, request, request->nlmsg_len) < 0)
+			error = errno;
+	}
+	if (!error) {
+		netlink_dump_continue(dump);
+		return;
+	}
+	netlink_dump_stop(dump);
+	dump->done(error);
+}
+
 struct attribute_table {
 	const struct nlattr **found;
 	unsigned int max;
@@ -187,25 +265,55 @@ struct ipaddr netlink_address(const struct nlattr *attribute, enum family family
 	return address_from_bytes(family, bytes);
 }
 
-/* Returns whether anything that matters has happened. */
-static bool read_events(struct netlink_watch *watch)
+struct ipaddr netlink_next_hop(const struct nlattr **found, enum family family)
+{
+	struct {
+		uint16_t family;
+		uint8_t address[IPV6_MAX_BYTELEN];
+	} via;
+
+	if (netlink_copy(found[RTA_VIA], &via, sizeof(via)) && via.family == AF_INET6)
+		return address_from_bytes(IPV6, via.address);
+	return netlink_address(found[RTA_GATEWAY], family);
+}
+
+void netlink_hop_attributes(const struct rtnexthop *hop, const struct nlattr **found)
+{
+	for (unsigned int i = 0; i <= RTA_MAX; i++)
+		found[i] = NULL;
+	mnl_attr_parse_payload(RTNH_DATA(hop), hop->rtnh_len - sizeof(*hop), keep_attribute,
+			       &(struct attribute_table){ found, RTA_MAX });
+}
+
+/* Returns whether anything that matters has happened. A flood is read in several turns. */
+static bool read_events(struct netlink_watch *watch, bool heed)
 {
 	char buffer[RECEIVE_SIZE] __attribute__((aligned(NLMSG_ALIGNTO)));
+	usec_t until = heed ? clock_now() + TURN_LIMIT : USEC_NEVER;
 	const struct nlmsghdr *message;
 	bool matters = false;
 	int size;
 
-	while (watch->socket) {
+	while (watch->socket && clock_now() < until) {
 		size = (int)mnl_socket_recvfrom(watch->socket, buffer, sizeof(buffer));
 		if (size < 0 && errno != ENOBUFS && errno != ENOSPC)
 			break;
+		if (!heed)
+			continue;
+		watch->lost |= size < 0;
 		matters |= size < 0 || !watch->matters;
 		for (message = (const struct nlmsghdr *)buffer;
-		     !matters && mnl_nlmsg_ok(message, size);
+		     watch->matters && mnl_nlmsg_ok(message, size);
 		     message = mnl_nlmsg_next(message, &size))
-			matters = watch->matters(message);
+			matters |= watch->matters(message);
 	}
 	return matters;
+}
+
+void netlink_watch_poll(struct netlink_watch *watch)
+{
+	if (read_events(watch, true))
+		watch->changed();
 }
 
 static void on_events(struct event *event)
@@ -213,8 +321,7 @@ static void on_events(struct event *event)
 	struct netlink_watch *watch = EVENT_ARG(event);
 
 	event_add_read(braid_loop, on_events, watch, EVENT_FD(event), &watch->t_read);
-	if (read_events(watch))
-		watch->changed();
+	netlink_watch_poll(watch);
 }
 
 void netlink_watch_start(struct netlink_watch *watch)
@@ -226,6 +333,9 @@ void netlink_watch_start(struct netlink_watch *watch)
 	frr_with_privs (&braid_privs) {
 		watch->socket = open_socket(watch->bus, watch->groups);
 		error = errno;
+		if (watch->socket)
+			setsockopt(mnl_socket_get_fd(watch->socket), SOL_SOCKET, SO_RCVBUFFORCE,
+				   &(int){ WATCH_BUFFER_SIZE }, sizeof(int));
 	}
 	if (!watch->socket) {
 		flog_err(EC_BRAID_KERNEL, "cannot listen to the kernel's %s events: %s",
@@ -247,7 +357,8 @@ void netlink_watch_stop(struct netlink_watch *watch)
 
 void netlink_watch_drain(struct netlink_watch *watch)
 {
-	read_events(watch);
+	read_events(watch, false);
+	watch->lost = false;
 }
 
 void netlink_finish(void)

@@ -6,17 +6,22 @@
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
 #include <nftables/libnftables.h>
+#include <sys/stat.h>
+
+#include "lib/jhash.h"
 
 #include "forward/forward.h"
 #include "forward/kernel/netlink.h"
 
-/* A counter that no rule uses. Its initial value tells one life of the table from the next. */
+/* A counter that no rule uses. Its bytes tell one life of the table from the next, and its packets
+ * the boot. */
 #define EPOCH "epoch"
 
 static char table_name[NAME_SIZE];
 static struct ruleset applied;
 static struct marker *elements; /* those applied */
-static bool is_applied, tampered;
+static bool is_applied, doubted;
+static uint64_t table_handle; /* the kernel never gives two tables the same */
 
 /* It is kept, since closing its socket waits until the kernel has freed what was deleted. */
 static struct nft_ctx *context;
@@ -89,19 +94,24 @@ static bool read_counter(const struct nlmsghdr *message, void *arg)
 	struct traffic *traffic = arg;
 	enum counter counter;
 	enum family family;
-	uint64_t bytes;
+	uint64_t bytes, packets;
 	const char *name;
 	unsigned int id;
 
 	netlink_attributes(message, sizeof(struct nfgenmsg), found, NFTA_OBJ_MAX);
 	netlink_nested(found[NFTA_OBJ_DATA], data, NFTA_COUNTER_MAX);
 	name = netlink_text(found[NFTA_OBJ_NAME]);
-	if (!netlink_copy(data[NFTA_COUNTER_BYTES], &bytes, sizeof(bytes)))
+	if (!netlink_copy(data[NFTA_COUNTER_BYTES], &bytes, sizeof(bytes)) ||
+	    !netlink_copy(data[NFTA_COUNTER_PACKETS], &packets, sizeof(packets)))
 		return true;
-	if (ruleset_counter(name, &id, &family, &counter))
+	if (ruleset_counter(name, &id, &family, &counter)) {
 		traffic->bytes[id][family][counter] = be64toh(bytes);
-	else if (!strcmp(name, EPOCH))
+	} else if (!strcmp(name, CLASH_COUNTER)) {
+		traffic->clashes = be64toh(packets);
+	} else if (!strcmp(name, EPOCH)) {
 		traffic->epoch = be64toh(bytes);
+		traffic->boot = be64toh(packets);
+	}
 	return true;
 }
 
@@ -111,13 +121,7 @@ static int read_counters(struct traffic *traffic)
 	return dump(NFT_MSG_GETOBJ, read_counter, traffic);
 }
 
-static void on_tampering(void)
-{
-	if (!tampered)
-		zlog_notice("nftables table %s was changed from outside; restoring it", table_name);
-	tampered = true;
-	forward_changed();
-}
+static void on_tampering(void);
 
 static struct netlink_watch watch = {
 	.bus = NETLINK_NETFILTER,
@@ -126,14 +130,68 @@ static struct netlink_watch watch = {
 	.changed = on_tampering,
 };
 
+/* Events are lost when another program loads a long list, and then say nothing against anyone. */
+static void on_tampering(void)
+{
+	if (!doubted && !watch.lost)
+		zlog_notice("nftables table %s was changed from outside; restoring it", table_name);
+	doubted = true;
+	forward_changed();
+}
+
 bool nft_read_traffic(struct traffic *traffic)
 {
-	if (!is_applied || tampered || read_counters(traffic))
+	netlink_watch_poll(&watch);
+	if (!is_applied || doubted || read_counters(traffic))
 		return false;
 	/* The notice may have been drained along with those of our own transaction. */
 	if (!traffic->epoch)
 		on_tampering();
 	return traffic->epoch;
+}
+
+static bool read_handle(const struct nlmsghdr *message, void *handle)
+{
+	const struct nlattr *found[NFTA_TABLE_HANDLE + 1];
+
+	netlink_attributes(message, sizeof(struct nfgenmsg), found, NFTA_TABLE_HANDLE);
+	if (is_ours(message))
+		netlink_copy(found[NFTA_TABLE_HANDLE], handle, sizeof(uint64_t));
+	return true;
+}
+
+static uint64_t present_handle(void)
+{
+	uint64_t handle = 0;
+
+	dump(NFT_MSG_GETTABLE, read_handle, &handle);
+	return handle;
+}
+
+/* The namespace counts too, since a container's start is its boot. */
+static uint64_t this_boot(void)
+{
+	FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
+	struct stat namespace = {};
+	char id[64] = "";
+
+	if (file && !fgets(id, sizeof(id), file))
+		id[0] = '\0';
+	if (file)
+		fclose(file);
+	stat("/proc/self/ns/net", &namespace);
+	return jhash(id, strlen(id), namespace.st_ino) | 1;
+}
+
+/* Whether the table is the one that this braidd or an earlier one made, with its counters running.
+ */
+static bool is_original(void)
+{
+	static struct traffic found;
+
+	read_counters(&found);
+	return found.epoch && (!found.boot || found.boot == this_boot()) &&
+	       (!table_handle || table_handle == present_handle());
 }
 
 static const struct {
@@ -174,12 +232,16 @@ static void add_removal(char **commands, const char *table)
 	text_add(commands, "add table inet %s\ndelete table inet %s\n", table, table);
 }
 
+/* Others' changes from before the transaction are noted first, since its echo is thrown away. */
 static bool commit(char *commands)
 {
-	bool done = !commands || run(commands);
+	bool done = true;
 
-	if (commands)
+	if (commands) {
+		netlink_watch_poll(&watch);
+		done = run(commands);
 		netlink_watch_drain(&watch);
+	}
 	darr_free(commands);
 	return done;
 }
@@ -192,33 +254,35 @@ static void put_elements(char **commands, bool add, const struct marker *marker,
 		marker->type->change_elements(commands, table_name, add, marker, other);
 }
 
-static bool change_elements(const struct marker *wanted)
+static bool update(const struct ruleset *wanted, const struct marker *marker)
 {
 	char *commands = NULL;
 
-	put_elements(&commands, false, elements, wanted);
-	put_elements(&commands, true, wanted, elements);
+	put_elements(&commands, false, elements, marker);
+	ruleset_put_removals(&commands, table_name, &applied, wanted);
+	ruleset_put_additions(&commands, table_name, &applied, wanted);
+	put_elements(&commands, true, marker, elements);
+	if (commands)
+		DEBUGD(&debug_forward, "updating nftables table %s", table_name);
 	return commit(commands);
 }
 
+/* This assumes nothing of what the table holds. */
 static bool install(const struct ruleset *wanted, const struct marker *marker, bool anew)
 {
-	const struct marker *present = is_applied && !anew ? elements : NULL;
 	char *commands = NULL;
 
 	if (anew) {
 		add_removal(&commands, table_name);
 		text_add(&commands, "add table inet %s\n", table_name);
-		text_add(&commands, "add counter inet %s " EPOCH " { packets 0 bytes %llu }\n",
-			 table_name, (unsigned long long)(random_u64() >> 12 | 1));
+		text_add(&commands, "add counter inet %s " EPOCH " { packets %llu bytes %llu }\n",
+			 table_name, (unsigned long long)this_boot(),
+			 (unsigned long long)(random_u64() >> 12 | 1));
 	} else {
 		text_add(&commands, "flush table inet %s\n", table_name);
-		if (is_applied) {
-			put_elements(&commands, false, present, marker);
-		} else if (marker) {
-			/* What an earlier braidd left in the maps is not known. */
+		if (marker) {
 			text_add(&commands, "table inet %s {\n%s}\n", table_name,
-				 wanted->declarations);
+				 wanted->declarations ?: "");
 			marker->type->flush_maps(&commands, table_name, marker);
 		}
 		for (enum object_kind kind = 0; kind < OBJECT_KINDS; kind++)
@@ -227,38 +291,38 @@ static bool install(const struct ruleset *wanted, const struct marker *marker, b
 	}
 	text_add(&commands, "table inet %s {\n%s%s}\n", table_name, wanted->declarations ?: "",
 		 wanted->chains ?: "");
-	put_elements(&commands, true, marker, present);
+	put_elements(&commands, true, marker, NULL);
 
-	DEBUGD(&debug_forward, "%s nftables table %s", anew ? "making" : "updating", table_name);
-	return commit(commands);
-}
-
-static bool same_text(const char *a, const char *b)
-{
-	return !strcmp(a ?: "", b ?: "");
+	DEBUGD(&debug_forward, "%s nftables table %s", anew ? "making" : "restoring", table_name);
+	if (!commit(commands))
+		return false;
+	table_handle = present_handle();
+	return true;
 }
 
 bool nft_apply(const struct plan *plan)
 {
-	static struct traffic found;
 	struct ruleset wanted;
 
 	ruleset_build(&wanted, plan);
-	if (!is_applied || tampered || !same_text(wanted.chains, applied.chains) ||
-	    !same_text(wanted.declarations, applied.declarations) ||
-	    !change_elements(plan->marker)) {
+	if (!is_applied || doubted || !update(&wanted, plan->marker)) {
 		strlcpy(table_name, plan->layout.nft_table, sizeof(table_name));
 		netlink_watch_start(&watch);
-		read_counters(&found);
-		is_applied = (found.epoch && !tampered && install(&wanted, plan->marker, false)) ||
+		netlink_watch_drain(&watch);
+		doubted = false;
+		is_applied = (is_original() && install(&wanted, plan->marker, false)) ||
 			     install(&wanted, plan->marker, true);
 	}
 	marker_free(&elements);
 	if (plan->marker)
 		elements = plan->marker->type->copy_elements(plan->marker);
-	tampered = false;
 	ruleset_free(&applied);
 	applied = wanted;
+	return is_applied;
+}
+
+bool nft_is_applied(void)
+{
 	return is_applied;
 }
 
@@ -280,5 +344,6 @@ void nft_finish(void)
 	ruleset_free(&applied);
 	marker_free(&elements);
 	close_context();
-	is_applied = tampered = false;
+	is_applied = doubted = false;
+	table_handle = 0;
 }

@@ -1,223 +1,328 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "forward/kernel/state.h"
 
-#include <linux/rtnetlink.h>
+#include <linux/if_link.h>
 #include <net/if_arp.h>
 
+#include "forward/kernel/main_routes.h"
 #include "forward/kernel/netlink.h"
-#include "forward/plan/plan.h"
 
 DEFINE_HOOK(kernel_state_changed, (), ());
 
 #define LINK_LOWER_UP (1 << 16) /* IFF_LOWER_UP, which net/if.h lacks */
-#define DUMP_TRIES    5
+
+/* A burst of events is passed on at most this often. */
+#define NOTICE_GAP (20 * MSEC)
+
+/* An interrupted reading is tried again after this. The first is tried without a pause. */
+#define RETRY		    (100 * MSEC)
+#define FIRST_READING_LIMIT (10 * SEC)
+
+/* These are from linux/if_tunnel.h, which does not go together with the C library's headers. */
+enum { GRE_REMOTE = 7, IPTUN_REMOTE = 3, VTI_REMOTE = 5 };
+
+/* With the attributes that name the far end, in each family. */
+static const struct {
+	const char *kind;
+	uint8_t remote[FAMILIES];
+} tunnel_kinds[] = {
+	{ "vxlan", { IFLA_VXLAN_GROUP, IFLA_VXLAN_GROUP6 } },
+	{ "geneve", { IFLA_GENEVE_REMOTE, IFLA_GENEVE_REMOTE6 } },
+	{ "gre", { GRE_REMOTE } },
+	{ "gretap", { GRE_REMOTE } },
+	{ "ip6gre", { 0, GRE_REMOTE } },
+	{ "ip6gretap", { 0, GRE_REMOTE } },
+	{ "ipip", { IPTUN_REMOTE } },
+	{ "sit", { IPTUN_REMOTE } },
+	{ "ip6tnl", { 0, IPTUN_REMOTE } },
+	{ "vti", { VTI_REMOTE } },
+	{ "vti6", { 0, VTI_REMOTE } },
+	{ "wireguard" },
+	{ "tun" },
+	{ "ovpn" },
+	{ "ovpn-dco" },
+	{ "xfrm" },
+};
 
 static struct kernel_state current;
+static bool started;
+static uint32_t last_generation;
+static int *disturbed; /* dynamic array: the links whose routes the kernel may have dropped */
+static usec_t last_notice;
+static struct event *t_notice, *t_read;
 
-/* Routes are read apart from the rest, as a full Internet table makes them slow to read. */
-static bool links_known, routes_known;
-
-static bool read_link(const struct nlmsghdr *message, void *arg)
+static void read_kind(struct kernel_link *link, const struct nlattr **found)
 {
-	const struct ifinfomsg *info = mnl_nlmsg_get_payload(message);
-	const struct nlattr *found[IFLA_MAX + 1], *kind[IFLA_INFO_KIND + 1];
-	struct kernel_link *link = darr_appendz(current.links);
+	const struct nlattr *info[IFLA_INFO_DATA + 1], *data[IFLA_VXLAN_GROUP6 + 1];
+	const char *kind;
 
-	netlink_attributes(message, sizeof(*info), found, IFLA_MAX);
-	link->ifindex = info->ifi_index;
-	strlcpy(link->name, netlink_text(found[IFLA_IFNAME]), sizeof(link->name));
-	link->enabled = info->ifi_flags & IFF_UP;
-	link->carrier = (info->ifi_flags & IFF_RUNNING) && (info->ifi_flags & LINK_LOWER_UP);
-	link->ethernet = info->ifi_type == ARPHRD_ETHER;
-	link->point_to_point = info->ifi_flags & (IFF_POINTOPOINT | IFF_NOARP);
-	netlink_nested(found[IFLA_LINKINFO], kind, IFLA_INFO_KIND);
-	link->bridge = !strcmp(netlink_text(kind[IFLA_INFO_KIND]), "bridge");
-	link->master = (int)netlink_u32(found[IFLA_MASTER], 0);
-	link->mtu = netlink_u32(found[IFLA_MTU], 0);
-	netlink_copy(found[IFLA_ADDRESS], link->mac, sizeof(link->mac));
-	return true;
+	netlink_nested(found[IFLA_LINKINFO], info, IFLA_INFO_DATA);
+	netlink_nested(info[IFLA_INFO_DATA], data, IFLA_VXLAN_GROUP6);
+	kind = netlink_text(info[IFLA_INFO_KIND]);
+	link->bridge = !strcmp(kind, "bridge");
+	if (!strcmp(kind, "macvlan") && !found[IFLA_LINK_NETNSID])
+		link->parent = (int)netlink_u32(found[IFLA_LINK], 0);
+
+	for (size_t i = 0; i < array_size(tunnel_kinds); i++) {
+		if (strcmp(kind, tunnel_kinds[i].kind) != 0)
+			continue;
+		link->tunnel = true;
+		each_family (family) {
+			uint8_t attribute = tunnel_kinds[i].remote[family];
+			struct ipaddr remote =
+				netlink_address(attribute ? data[attribute] : NULL, family);
+
+			if (address_is_set(&remote) && !ipaddr_is_zero(&remote))
+				link->remote = remote;
+		}
+	}
 }
 
-static bool read_address(const struct nlmsghdr *message, void *arg)
+static struct kernel_link parse_link(const struct nlmsghdr *message)
+{
+	const struct ifinfomsg *info = mnl_nlmsg_get_payload(message);
+	const struct nlattr *found[IFLA_MAX + 1];
+	struct kernel_link link = {
+		.ifindex = info->ifi_index,
+		.enabled = info->ifi_flags & IFF_UP,
+		.carrier = (info->ifi_flags & IFF_RUNNING) && (info->ifi_flags & LINK_LOWER_UP),
+		.ethernet = info->ifi_type == ARPHRD_ETHER,
+		.point_to_point = info->ifi_flags & (IFF_POINTOPOINT | IFF_NOARP),
+	};
+
+	netlink_attributes(message, sizeof(*info), found, IFLA_MAX);
+	strlcpy(link.name, netlink_text(found[IFLA_IFNAME]), sizeof(link.name));
+	link.master = (int)netlink_u32(found[IFLA_MASTER], 0);
+	link.mtu = netlink_u32(found[IFLA_MTU], 0);
+	netlink_copy(found[IFLA_ADDRESS], link.mac, sizeof(link.mac));
+	read_kind(&link, found);
+	return link;
+}
+
+static void disturb(struct kernel_state *state, int ifindex)
+{
+	struct kernel_link *link;
+
+	darr_foreach_p (state->links, link)
+		if (link->ifindex == ifindex)
+			link->generation = ++last_generation;
+	darr_push(disturbed, ifindex);
+}
+
+static void remove_addresses(struct kernel_state *state, int ifindex)
+{
+	for (unsigned int i = darr_len(state->addresses); i-- > 0;)
+		if (state->addresses[i].ifindex == ifindex)
+			darr_remove(state->addresses, i);
+}
+
+static void take_link(struct kernel_state *state, const struct nlmsghdr *message)
+{
+	struct kernel_link link = parse_link(message);
+	unsigned int i = 0;
+	bool disabled;
+
+	while (i < darr_len(state->links) && state->links[i].ifindex != link.ifindex)
+		i++;
+	if (i == darr_len(state->links)) {
+		link.generation = ++last_generation;
+		darr_push(state->links, link);
+	}
+	disabled = state->links[i].enabled && !link.enabled;
+	link.generation = state->links[i].generation;
+	state->links[i] = link;
+	if (disabled || message->nlmsg_type == RTM_DELLINK)
+		disturb(state, link.ifindex);
+	if (message->nlmsg_type == RTM_DELLINK) {
+		darr_remove(state->links, i);
+		remove_addresses(state, link.ifindex);
+	}
+}
+
+/* Returns whether the state has changed; most events only renew an address's lifetime. */
+static bool take_address(struct kernel_state *state, const struct nlmsghdr *message)
 {
 	const struct ifaddrmsg *info = mnl_nlmsg_get_payload(message);
 	enum family family = af_family(info->ifa_family);
 	const struct nlattr *found[IFA_MAX + 1];
 	struct kernel_address address = { .ifindex = (int)info->ifa_index };
+	bool usable = message->nlmsg_type == RTM_NEWADDR &&
+		      !(info->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED));
 	struct ipaddr other;
-
-	if (info->ifa_family != family_af(family) || info->ifa_scope == RT_SCOPE_HOST ||
-	    (info->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED)))
-		return true;
+	unsigned int i;
 
 	netlink_attributes(message, sizeof(*info), found, IFA_MAX);
 	other = netlink_address(found[IFA_ADDRESS], family);
-	if (!address_is_set(&other))
-		return true;
+	if (info->ifa_family != family_af(family) || info->ifa_scope == RT_SCOPE_HOST ||
+	    !address_is_set(&other))
+		return false;
 	address.local = found[IFA_LOCAL] ? netlink_address(found[IFA_LOCAL], family) : other;
 	if (!address_same(&address.local, &other))
 		address.peer = other;
 	address.subnet = address_prefix(&other, info->ifa_prefixlen);
 	address.second_choice = info->ifa_flags & (IFA_F_SECONDARY | IFA_F_DEPRECATED);
-	darr_push(current.addresses, address);
+
+	darr_foreach_i (state->addresses, i) {
+		struct kernel_address *known = &state->addresses[i];
+
+		if (known->ifindex != address.ifindex ||
+		    !address_same(&known->local, &address.local) ||
+		    (family == IPV4 && !prefix_same(&known->subnet, &address.subnet)))
+			continue;
+		if (usable && known->second_choice == address.second_choice &&
+		    prefix_same(&known->subnet, &address.subnet))
+			return false;
+		*known = address;
+		if (!usable)
+			darr_remove(state->addresses, i);
+		if (!usable && family == IPV4)
+			disturb(state, address.ifindex);
+		return true;
+	}
+	if (usable)
+		darr_push(state->addresses, address);
+	return usable;
+}
+
+/* A bridge reports on its ports in messages of a family of its own. */
+static bool take_message(struct kernel_state *state, const struct nlmsghdr *message)
+{
+	const struct ifinfomsg *info = mnl_nlmsg_get_payload(message);
+
+	if (message->nlmsg_type == RTM_NEWADDR || message->nlmsg_type == RTM_DELADDR)
+		return take_address(state, message);
+	if ((message->nlmsg_type != RTM_NEWLINK && message->nlmsg_type != RTM_DELLINK) ||
+	    info->ifi_family != AF_UNSPEC)
+		return false;
+	take_link(state, message);
 	return true;
 }
 
-static void add_next_hops(struct kernel_route route, const struct nlattr *multipath)
+static bool read_message(const struct nlmsghdr *message, void *state)
 {
-	const struct rtnexthop *hop = mnl_attr_get_payload(multipath);
-	int left = mnl_attr_get_payload_len(multipath);
-
-	for (; RTNH_OK(hop, left); left -= RTNH_ALIGN(hop->rtnh_len), hop = RTNH_NEXT(hop)) {
-		const struct nlattr *first = (const struct nlattr *)RTNH_DATA(hop);
-		bool has_via = mnl_attr_ok(first, hop->rtnh_len - (int)sizeof(*hop)) &&
-			       mnl_attr_get_type(first) == RTA_GATEWAY;
-
-		route.ifindex = hop->rtnh_ifindex;
-		route.via = netlink_address(has_via ? first : NULL, route.family);
-		darr_push(current.routes, route);
-	}
-}
-
-static struct prefix read_prefix(const struct nlattr *attribute, unsigned int length)
-{
-	struct ipaddr address = netlink_address(attribute, IPV6);
-
-	return address_is_set(&address) ? address_prefix(&address, length) : (struct prefix){};
-}
-
-static bool read_route(const struct nlmsghdr *message, void *arg)
-{
-	const struct rtmsg *info = mnl_nlmsg_get_payload(message);
-	struct kernel_route route = { .family = af_family(info->rtm_family) };
-	const struct nlattr *found[RTA_MAX + 1];
-
-	if (info->rtm_table != RT_TABLE_MAIN || info->rtm_protocol == RTPROT_BRAID)
-		return true;
-	netlink_attributes(message, sizeof(*info), found, RTA_MAX);
-
-	if (info->rtm_dst_len && route.family == IPV4) {
-		/* The IPv4 table comes in order of address, so no default follows. */
-		return !netlink_u32(found[RTA_DST], 0);
-	} else if (info->rtm_dst_len) {
-		route.rejected = read_prefix(found[RTA_DST], info->rtm_dst_len);
-		if (info->rtm_type == RTN_UNREACHABLE || info->rtm_type == RTN_BLACKHOLE)
-			darr_push(current.routes, route);
-		return true;
-	}
-
-	route.metric = netlink_u32(found[RTA_PRIORITY], 0);
-	route.from = read_prefix(found[RTA_SRC], info->rtm_src_len);
-	route.ifindex = (int)netlink_u32(found[RTA_OIF], 0);
-	route.via = netlink_address(found[RTA_GATEWAY], route.family);
-	if (found[RTA_MULTIPATH])
-		add_next_hops(route, found[RTA_MULTIPATH]);
-	else
-		darr_push(current.routes, route);
+	take_message(state, message);
 	return true;
 }
 
-static int dump(uint16_t type, size_t header_size, int af, netlink_reader *reader)
+/* It fails with EINTR when the kernel's state changes under it. */
+static int dump_into(struct kernel_state *state)
 {
-	struct netlink_request room;
-	struct nlmsghdr *request = netlink_start(&room, type, NLM_F_DUMP, header_size);
+	struct netlink_request links, addresses;
+	struct nlmsghdr *request =
+		netlink_start(&links, RTM_GETLINK, NLM_F_DUMP, sizeof(struct ifinfomsg));
 
-	((struct rtgenmsg *)mnl_nlmsg_get_payload(request))->rtgen_family = af;
-	return netlink_ask(NETLINK_ROUTE, request, reader, NULL);
+	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	return netlink_ask(NETLINK_ROUTE, request, read_message, state)
+		       ?: netlink_ask(NETLINK_ROUTE,
+				      netlink_start(&addresses, RTM_GETADDR, NLM_F_DUMP,
+						    sizeof(struct ifaddrmsg)),
+				      read_message, state);
 }
 
-static int read_links(void)
+static void notify(struct event *event)
 {
-	darr_reset(current.links);
-	darr_reset(current.addresses);
-	return dump(RTM_GETLINK, sizeof(struct ifinfomsg), AF_UNSPEC, read_link)
-		       ?: dump(RTM_GETADDR, sizeof(struct ifaddrmsg), AF_UNSPEC, read_address);
-}
-
-static int read_routes(void)
-{
-	darr_reset(current.routes);
-	return dump(RTM_GETROUTE, sizeof(struct rtmsg), AF_INET, read_route)
-		       ?: dump(RTM_GETROUTE, sizeof(struct rtmsg), AF_INET6, read_route);
-}
-
-/* A dump fails with EINTR when the kernel's state changes under it. */
-static bool read_whole(int (*read)(void))
-{
-	int error = EINTR;
-
-	for (int i = 0; i < DUMP_TRIES && error == EINTR; i++)
-		error = read();
-	if (error && error != EINTR)
-		flog_err(EC_BRAID_KERNEL, "cannot read interfaces or routes: %s",
-			 safe_strerror(error));
-	return !error;
-}
-
-/* IPv4 routes go without notice when their link or address does. */
-static void on_link_event(void)
-{
-	links_known = routes_known = false;
+	last_notice = clock_now();
+	for (unsigned int i = 0; i < darr_len(disturbed); i++)
+		main_routes_doubt(disturbed[i]);
+	darr_free(disturbed);
+	event_cancel(&t_notice);
 	hook_call(kernel_state_changed);
 }
 
-static void on_route_event(void)
+static void notify_soon(void)
 {
-	routes_known = false;
-	hook_call(kernel_state_changed);
+	if (!t_notice)
+		timer_at(last_notice + NOTICE_GAP, notify, NULL, &t_notice);
 }
 
-#define ROUTE_FIELD(field) (NLMSG_HDRLEN + offsetof(struct rtmsg, field))
+static bool take_event(const struct nlmsghdr *message)
+{
+	return take_message(&current, message);
+}
 
-/* Passes defaults and rejecting routes that are not ours, so BGP's churn never wakes braidd. */
-static struct sock_filter route_filter[] = {
-	BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ROUTE_FIELD(rtm_protocol)),
-	BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTPROT_BRAID, 6, 0),
-	BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ROUTE_FIELD(rtm_dst_len)),
-	BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 3, 0),
-	BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ROUTE_FIELD(rtm_type)),
-	BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTN_UNREACHABLE, 1, 0),
-	BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTN_BLACKHOLE, 0, 1),
-	BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
-	BPF_STMT(BPF_RET | BPF_K, 0),
-};
+static void on_events(void);
 
-static struct netlink_watch link_watch = {
+static struct netlink_watch watch = {
 	.bus = NETLINK_ROUTE,
 	.groups = RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR,
-	.changed = on_link_event,
+	.matters = take_event,
+	.changed = on_events,
 };
 
-static struct netlink_watch route_watch = {
-	.bus = NETLINK_ROUTE,
-	.groups = RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE,
-	.filter = &(const struct sock_fprog){ array_size(route_filter), route_filter },
-	.changed = on_route_event,
-};
+/* Events from before the reading would undo it. Those from during it are handled afterwards. */
+static int read_whole(void)
+{
+	struct kernel_state fresh = {};
+	int error;
+
+	netlink_watch_drain(&watch);
+	error = dump_into(&fresh);
+	if (error) {
+		darr_free(fresh.links);
+		darr_free(fresh.addresses);
+		return error;
+	}
+	darr_free(current.links);
+	darr_free(current.addresses);
+	current.links = fresh.links;
+	current.addresses = fresh.addresses;
+	return 0;
+}
+
+static void read_again(struct event *event)
+{
+	int error = read_whole();
+
+	if (error && error != EINTR)
+		flog_err(EC_BRAID_KERNEL, "cannot read interfaces: %s", safe_strerror(error));
+	if (error) {
+		timer_at(clock_now() + RETRY, read_again, NULL, &t_read);
+		return;
+	}
+	darr_push(disturbed, 0);
+	notify_soon();
+}
+
+static void on_events(void)
+{
+	if (watch.lost && !t_read)
+		timer_at(clock_now(), read_again, NULL, &t_read);
+	notify_soon();
+}
 
 const struct kernel_state *kernel_state_get(void)
 {
-	netlink_watch_start(&link_watch);
-	if (!links_known)
-		links_known = read_whole(read_links);
+	usec_t limit = clock_now() + FIRST_READING_LIMIT;
+	int error;
+
+	if (started)
+		return &current;
+	started = true;
+	netlink_watch_start(&watch);
+	do
+		error = read_whole();
+	while (error == EINTR && clock_now() < limit);
+	if (error)
+		timer_at(clock_now(), read_again, NULL, &t_read);
 	return &current;
 }
 
 const struct kernel_state *kernel_state_get_with_routes(void)
 {
-	netlink_watch_start(&route_watch);
 	kernel_state_get();
-	if (!routes_known)
-		routes_known = read_whole(read_routes);
+	main_routes_follow(&current, notify_soon);
 	return &current;
 }
 
 void kernel_state_finish(void)
 {
-	netlink_watch_stop(&link_watch);
-	netlink_watch_stop(&route_watch);
+	netlink_watch_stop(&watch);
+	main_routes_finish();
+	event_cancel(&t_notice);
+	event_cancel(&t_read);
 	darr_free(current.links);
 	darr_free(current.addresses);
 	darr_free(current.routes);
-	links_known = routes_known = false;
+	darr_free(disturbed);
+	started = false;
 }

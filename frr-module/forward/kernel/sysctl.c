@@ -11,7 +11,7 @@ static int open_sysctl(const char *path, int flags)
 	return open(full, flags | O_CLOEXEC);
 }
 
-static bool read_sysctl(const char *path, char *value, size_t size)
+bool sysctl_read(const char *path, char *value, size_t size)
 {
 	int fd = open_sysctl(path, O_RDONLY);
 	ssize_t got;
@@ -60,6 +60,21 @@ PRINTFRR(2, 3) static void need(struct sysctl **needed, const char *format, ...)
 		darr_push(*needed, entry);
 }
 
+/* Two uplinks on one segment would each answer ARP for the other's address. */
+static bool shares_segment(const struct plan *plan, const struct exit *exit)
+{
+	const struct exit *other;
+
+	darr_foreach_p (plan->exits, other)
+		if (other->family == IPV4 && other->ifindex != exit->ifindex && exit->ethernet &&
+		    other->ethernet &&
+		    ((exit_has_box(exit) && address_same(&exit->via, &other->via)) ||
+		     prefix_holds(&exit->subnet, &other->via) ||
+		     prefix_holds(&other->subnet, &exit->via)))
+			return true;
+	return false;
+}
+
 /* But for rp_filter, these must be other than 0. An operator's own choice of hash policy stands. */
 static struct sysctl *needs_of(const struct plan *plan)
 {
@@ -68,8 +83,15 @@ static struct sysctl *needs_of(const struct plan *plan)
 
 	darr_foreach_p (plan->exits, exit) {
 		need(&needed, "%s/fib_multipath_hash_policy", family_name(exit->family));
-		if (exit->family == IPV4)
-			need(&needed, "ipv4/conf/%s/src_valid_mark", exit->interface);
+		if (exit->family != IPV4)
+			continue;
+		need(&needed, "ipv4/conf/%s/src_valid_mark", exit->interface);
+		for (unsigned int i = 0; i < exit->alias_count; i++)
+			need(&needed, "ipv4/conf/%s/src_valid_mark", exit->aliases[i].text);
+		if (shares_segment(plan, exit)) {
+			need(&needed, "ipv4/conf/%s/arp_ignore", exit->interface);
+			need(&needed, "ipv4/conf/%s/rp_filter", exit->interface);
+		}
 	}
 	darr_foreach_p (plan->path_exits, exit) {
 		if (exit->family != IPV4)
@@ -90,7 +112,7 @@ static const char *value_for(const struct sysctl *entry)
 
 	/* No strict filter can pass a source that comes by several paths. The higher value counts.
 	 */
-	read_sysctl("ipv4/conf/all/rp_filter", all, sizeof(all));
+	sysctl_read("ipv4/conf/all/rp_filter", all, sizeof(all));
 	return MAX(all[0], entry->original[0]) == '1' ? "2" : NULL;
 }
 
@@ -103,7 +125,7 @@ static void loosen_tunnels(const struct plan *plan)
 
 	darr_foreach_p (plan->tunnels, tunnel) {
 		snprintf(path, sizeof(path), "ipv4/conf/%s/rp_filter", tunnel_name(tunnel).text);
-		if (read_sysctl(path, value, sizeof(value)) && strcmp(value, "2") != 0)
+		if (sysctl_read(path, value, sizeof(value)) && strcmp(value, "2") != 0)
 			write_sysctl(path, "2");
 	}
 }
@@ -123,7 +145,7 @@ bool sysctl_apply(const struct plan *plan, struct sysctl **held)
 	darr_foreach_p (needed, entry) {
 		const char *value = NULL;
 
-		if (read_sysctl(entry->path, entry->original, sizeof(entry->original)))
+		if (sysctl_read(entry->path, entry->original, sizeof(entry->original)))
 			value = value_for(entry);
 		if (!value)
 			continue;

@@ -10,6 +10,9 @@ struct sysctl {
 	char original[16];
 };
 
+/* Reads a value below /proc/sys/net. Returns false if there is none. */
+bool sysctl_read(const char *path, char *value, size_t size);
+
 /*
  * Sets what the plan needs and restores the rest of held, a dynamic array that it keeps up to
  * date. Returns whether held changed.

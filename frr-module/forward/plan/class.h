@@ -11,6 +11,10 @@ struct port_range {
 	uint16_t first, last; /* 0 and 0 for any port */
 };
 
+struct link_name {
+	char text[IFNAMSIZ];
+};
+
 /*
  * A packet is in the class if it meets every criterion that is set. The lists are dynamic
  * arrays, of which any one entry is enough.
@@ -21,7 +25,7 @@ struct traffic_class {
 	struct port_range *source_ports, *destination_ports;
 	bool has_dscp;
 	uint8_t dscp;
-	char in[IFNAMSIZ];
+	struct link_name *inputs; /* "lo" stands for the router's own packets */
 	uint32_t mark, mark_mask;
 };
 
@@ -44,14 +48,24 @@ struct packet {
 	uint8_t protocol, dscp;
 };
 
+/* Reads a "match" container. The class, like a copy of one, is to be freed with class_free(). */
 void class_read(struct traffic_class *class, const struct lyd_node *match);
+struct traffic_class class_copy(const struct traffic_class *class);
 void class_free(struct traffic_class *class);
+
+/* How many selectors class_expand() gives; 0 if no packet of the family is in the class. */
+size_t class_combinations(const struct traffic_class *class, enum family family);
+
+/* Whether the class takes packets that came in by this interface. */
+bool class_takes_input(const struct traffic_class *class, const char *name);
+bool class_matches(const struct traffic_class *class, const struct packet *packet);
 
 /* Appends the selectors that together match the class; none if it is for the other family. */
 void class_expand(const struct traffic_class *class, enum family family,
 		  struct selector **selectors);
 
 void selector_set_source(struct selector *selector, const struct prefix *source);
+void selector_set_destination(struct selector *selector, const struct prefix *destination);
 struct prefix selector_source(const struct selector *selector, enum family family);
 struct prefix selector_destination(const struct selector *selector, enum family family);
 bool selector_matches(const struct selector *selector, const struct packet *packet);

@@ -22,3 +22,17 @@ const struct kernel_link *kernel_link_by_index(const struct kernel_state *kernel
 			return link;
 	return &no_link;
 }
+
+bool prefix_is_private(const struct prefix *prefix)
+{
+	static const char *const ranges[] = { "10.0.0.0/8",    "100.64.0.0/10",	 "169.254.0.0/16",
+					      "172.16.0.0/12", "192.168.0.0/16", "fc00::/7",
+					      "fe80::/10" };
+	struct prefix range;
+
+	for (size_t i = 0; i < array_size(ranges); i++)
+		if (str2prefix(ranges[i], &range) && range.family == prefix->family &&
+		    prefix_match(&range, prefix))
+			return true;
+	return false;
+}

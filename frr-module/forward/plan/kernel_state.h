@@ -17,6 +17,13 @@ struct kernel_link {
 	int master; /* the bridge or bond that it belongs to */
 	uint8_t mac[ETH_ALEN];
 	uint32_t mtu;
+
+	int parent; /* of a macvlan device */
+	bool tunnel;
+	struct ipaddr remote; /* a tunnel's far end, if the device names one */
+
+	/* This changes whenever the kernel may have dropped the link's routes without notice. */
+	uint32_t generation;
 };
 
 struct kernel_address {
@@ -26,15 +33,27 @@ struct kernel_address {
 	bool second_choice; /* secondary, temporary or deprecated */
 };
 
-/* A default route in the main table, or an IPv6 route that rejects a delegated prefix. */
+/*
+ * One next hop of another program's route in the main table, or an IPv6 route that rejects a
+ * delegated prefix. Of routing protocols' routes, only the defaults are known.
+ */
 struct kernel_route {
 	enum family family;
 	int ifindex;
-	struct ipaddr via;
+	struct ipaddr via;	/* an IPv4 route may have an IPv6 next hop */
+	struct prefix to;	/* unset for a default */
 	struct prefix from;	/* of a source-specific default */
 	struct prefix rejected; /* set instead of all the above */
 	uint32_t metric;
 };
+
+static inline bool route_is_default(const struct kernel_route *route)
+{
+	return !route->to.family && !route->rejected.family;
+}
+
+/* Whether it lies in a range that the Internet does not route: RFC 1918, 3927, 4193 or 6598. */
+bool prefix_is_private(const struct prefix *prefix);
 
 /* The members are dynamic arrays. */
 struct kernel_state {

@@ -5,8 +5,11 @@
 
 #include "lib/jhash.h"
 
+#include "forward/plan/gateway_routes.h"
+#include "forward/plan/steering.h"
+
 /* In the pinned band. Tunnels go first, so that no mark can lead from one into another. */
-enum { PLACE_TUNNEL, PLACE_TUNNEL_REFUSAL, PLACE_INTERIOR, PLACE_MARK, PLACE_BOUND };
+enum { PLACE_TUNNEL, PLACE_TUNNEL_REFUSAL, PLACE_MARK, PLACE_BOUND, PLACE_STOP };
 
 static const char *const band_names[BANDS] = {
 	[BAND_PROBE] = "probe",
@@ -37,6 +40,7 @@ void layout_read(struct layout *layout, const struct lyd_node *braid)
 	memset(layout, 0, sizeof(*layout));
 	model_copy(forwarding, "nftables-table", layout->nft_table, sizeof(layout->nft_table));
 	layout->mark_shift = model_number(forwarding, "mark-shift");
+	layout->first_label = model_number(forwarding, "first-label");
 	layout->first_table = model_number(forwarding, "first-table");
 	layout->first_rule = model_number(forwarding, "first-rule-priority");
 	for (enum band band = 0; band < BANDS; band++)
@@ -66,6 +70,15 @@ void rib_add_hop(struct rib *rib, const struct exit *exit, double share)
 		(struct next_hop){ exit->id, exit->ifindex, exit->via, share };
 }
 
+uint64_t rib_exits(const struct rib *rib)
+{
+	uint64_t exits = 0;
+
+	for (unsigned int i = 0; i < rib->hop_count; i++)
+		exits |= exit_bit(rib->hops[i].exit);
+	return exits;
+}
+
 bool prefix_route_same_hops(const struct prefix_route *a, const struct prefix_route *b)
 {
 	for (unsigned int i = 0; i < a->hop_count; i++)
@@ -92,23 +105,25 @@ void plan_add_way_in(struct plan *plan, struct tunnel tunnel, unsigned int id, c
 	darr_push(plan->tunnels, tunnel);
 }
 
-static void match_tag(const struct plan *plan, struct rib *rib, uint32_t tag, uint32_t mask)
+struct selector *rib_match_tag(const struct plan *plan, struct rib *rib, uint32_t tag,
+			       uint32_t mask)
 {
 	struct selector *selector = darr_appendz(rib->selectors);
 
 	selector->mark = layout_mark(&plan->layout, tag);
 	selector->mark_mask = layout_mark(&plan->layout, mask);
+	return selector;
 }
 
-static void add_stop(struct plan *plan, enum family family, enum band band, unsigned int place,
-		     const char *name, uint32_t tag, uint32_t mask)
+static struct rib *add_stop(struct plan *plan, enum family family, const char *name, uint32_t tag)
 {
-	struct rib *rib = plan_add_rib(plan, family, band, 0, "%s", name);
+	struct rib *rib = plan_add_rib(plan, family, BAND_PINNED, 0, "%s", name);
 
-	rib->place = place;
+	rib->place = PLACE_STOP;
 	rib->action = RIB_STOP;
 	rib->table = 0;
-	match_tag(plan, rib, tag, mask);
+	rib_match_tag(plan, rib, tag, TAG_ALL);
+	return rib;
 }
 
 static void add_exit_ribs(struct plan *plan, const struct exit *exit)
@@ -117,11 +132,12 @@ static void add_exit_ribs(struct plan *plan, const struct exit *exit)
 	struct rib *rib;
 
 	rib = plan_add_rib(plan, exit->family, BAND_PROBE, table, "probe %s", exit->name);
-	match_tag(plan, rib, TAG_PROBE | exit->id, TAG_ALL);
+	rib->refuse = true;
+	rib_match_tag(plan, rib, TAG_PROBE | exit->id, TAG_ALL);
 
 	rib = plan_add_rib(plan, exit->family, BAND_PINNED, table, "pinned %s", exit->name);
 	rib->place = PLACE_MARK;
-	match_tag(plan, rib, exit->id, TAG_ALL);
+	rib_match_tag(plan, rib, exit->id, TAG_ALL);
 	if (exit->carrier)
 		rib_add_hop(rib, exit, 1);
 
@@ -129,24 +145,37 @@ static void add_exit_ribs(struct plan *plan, const struct exit *exit)
 	rib = plan_add_rib(plan, exit->family, BAND_PINNED, table, "bound %s", exit->name);
 	rib->place = PLACE_BOUND;
 	strlcpy(darr_appendz(rib->selectors)->out, exit->interface, IFNAMSIZ);
+
+	/* A pinned packet no longer says which policy it belongs to, so it must not go on. */
+	add_stop(plan, exit->family, exit->name, exit->id)->hidden = true;
 }
 
 static void add_common_ribs(struct plan *plan, enum family family)
 {
 	struct rib *rib;
 
-	add_stop(plan, family, BAND_PROBE, 1, "probe", TAG_PROBE, TAG_PROBE);
-	add_stop(plan, family, BAND_PINNED, PLACE_INTERIOR, "interior", TAG_INTERIOR, TAG_ALL);
+	if (plan->exits || plan->tunnels) {
+		add_stop(plan, family, "interior", TAG_INTERIOR);
+		rib = add_stop(plan, family, "refused", TAG_REFUSE);
+		rib->hidden = true;
+	}
+	gateway_routes_add_ribs(plan, family);
 
 	rib = plan_add_rib(plan, family, BAND_MAIN, 0, "main");
+	rib->place = PLACE_MAIN;
 	rib->table = RT_TABLE_MAIN;
 	rib->action = RIB_LOOK_UP_SPECIFIC;
 	plan_add_rib(plan, family, BAND_MAIN_DEFAULT, 0, "main-default")->table = RT_TABLE_MAIN;
 }
 
+uint32_t band_rule_priority(const struct layout *layout, enum band band, unsigned int place)
+{
+	return layout->first_rule + layout->band_priority[band] * BAND_WIDTH + place;
+}
+
 uint32_t rib_priority(const struct layout *layout, const struct rib *rib)
 {
-	return layout->first_rule + layout->band_priority[rib->band] * BAND_WIDTH + rib->place;
+	return band_rule_priority(layout, rib->band, rib->place);
 }
 
 static int compare_ribs(const void *left, const void *right, void *layout)
@@ -155,7 +184,7 @@ static int compare_ribs(const void *left, const void *right, void *layout)
 
 	return numcmp(a->family, b->family)
 		       ?: numcmp(rib_priority(layout, a), rib_priority(layout, b))
-		       ?: strcmp(a->name, b->name);
+		       ?: strcmp(a->name, b->name) ?: numcmp(a->hidden, b->hidden);
 }
 
 void plan_complete(struct plan *plan)
@@ -166,6 +195,7 @@ void plan_complete(struct plan *plan)
 
 	darr_foreach_p (plan->exits, exit)
 		add_exit_ribs(plan, exit);
+	steering_add_selectors(plan);
 	darr_foreach_p (plan->ribs, rib)
 		used[rib->family] = true;
 	each_family (family)
@@ -180,8 +210,12 @@ void plan_free(struct plan *plan)
 {
 	struct rib *rib;
 
-	darr_foreach_p (plan->ribs, rib)
+	darr_foreach_p (plan->ribs, rib) {
 		darr_free(rib->selectors);
+		class_free(&rib->policy.class);
+	}
+	darr_free(plan->gateway_routes);
+	darr_free(plan->claimed_marks);
 	darr_free(plan->ribs);
 	darr_free(plan->exits);
 	darr_free(plan->awaited);
@@ -225,35 +259,4 @@ const struct rib *plan_routes_of(const struct plan *plan, const struct rib *rib)
 		if (other->family == rib->family && other->table == rib->table && other->hop_count)
 			return other;
 	return NULL;
-}
-
-bool plan_may_use(const struct plan *plan, const struct packet *flow, unsigned int id)
-{
-	const struct rib *rib;
-
-	darr_foreach_p (plan->ribs, rib) {
-		struct packet guess = *flow;
-		bool certain = true;
-
-		if (rib->band == BAND_PINNED || (!rib->hop_count && !rib->refuse))
-			continue;
-		/* These three are the same in all of a RIB's selectors. */
-		if (rib->selectors) {
-			const struct selector *first = &rib->selectors[0];
-
-			strlcpy(guess.in, first->in, sizeof(guess.in));
-			guess.mark = first->mark;
-			guess.dscp = first->dscp_plus_one - 1;
-			certain = rib->band == BAND_SOURCE ||
-				  (!first->in[0] && !first->mark_mask && !first->dscp_plus_one);
-		}
-		if (!rib_matches(rib, &guess))
-			continue;
-		for (unsigned int i = 0; i < rib->hop_count; i++)
-			if (rib->hops[i].exit == id)
-				return true;
-		if (certain)
-			return false;
-	}
-	return true;
 }

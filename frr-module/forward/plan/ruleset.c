@@ -11,24 +11,27 @@ static const char *const counter_names[COUNTERS] = {
 void ruleset_declare(struct ruleset *ruleset, enum object_kind kind, const char *name)
 {
 	struct ruleset_object *object = darr_appendz(ruleset->objects);
+	const char *text = kind == OBJECT_CHAIN ? ruleset->chains : ruleset->declarations;
 
 	object->kind = kind;
+	object->start = text ? darr_len(text) - 1 : 0;
 	strlcpy(object->name, name, sizeof(object->name));
+}
+
+void ruleset_declare_counter(struct builder *b, const char *name)
+{
+	ruleset_declare(b->out, OBJECT_COUNTER, name);
+	text_add(&b->out->declarations, "counter %s { }\n", name);
 }
 
 static void declare_counters(struct builder *b)
 {
 	for (struct exit exit = { .id = 1 }; exit.id <= EXITS_MAX; exit.id++) {
-		if (!(b->plan->counted >> exit.id & 1))
+		if (!(b->plan->counted & exit_bit(exit.id)))
 			continue;
-		for (exit.family = IPV4; exit.family < FAMILIES; exit.family++) {
-			for (enum counter counter = 0; counter < COUNTERS; counter++) {
-				ruleset_declare(b->out, OBJECT_COUNTER,
-						OWN(&exit, counter_names[counter]));
-				text_add(&b->out->declarations, "counter %s { }\n",
-					 OWN(&exit, counter_names[counter]));
-			}
-		}
+		for (exit.family = IPV4; exit.family < FAMILIES; exit.family++)
+			for (enum counter counter = 0; counter < COUNTERS; counter++)
+				ruleset_declare_counter(b, OWN(&exit, counter_names[counter]));
 	}
 }
 
@@ -51,47 +54,30 @@ bool ruleset_counter(const char *name, unsigned int *id, enum family *family, en
 	return false;
 }
 
-static void put_ports(char **text, const char *which, struct port_range range)
-{
-	if (range.first && range.first == range.last)
-		text_add(text, "th %s %u ", which, range.first);
-	else if (range.first)
-		text_add(text, "th %s %u-%u ", which, range.first, range.last);
-}
-
-void ruleset_put_selector(struct ruleset *ruleset, const struct selector *selector,
-			  enum family family)
-{
-	struct prefix source = selector_source(selector, family);
-	struct prefix destination = selector_destination(selector, family);
-	char **text = &ruleset->chains;
-
-	text_add(text, "meta nfproto %s ", family_name(family));
-	if (source.prefixlen)
-		text_add(text, "%s saddr %pFX ", IP(family), &source);
-	if (destination.prefixlen)
-		text_add(text, "%s daddr %pFX ", IP(family), &destination);
-	if (selector->protocol)
-		text_add(text, "meta l4proto %u ", selector->protocol);
-	put_ports(text, "sport", selector->source_ports);
-	put_ports(text, "dport", selector->destination_ports);
-	if (selector->dscp_plus_one)
-		text_add(text, "%s dscp %u ", IP(family), selector->dscp_plus_one - 1);
-	if (selector->in[0])
-		text_add(text, "iifname \"%s\" ", selector->in);
-	if (selector->mark_mask)
-		text_add(text, "meta mark & %#x == %#x ", selector->mark_mask, selector->mark);
-}
-
 /* After the usual priority, so that what a firewall drops is not counted. */
 static void sample_chain(struct builder *b)
 {
 	const struct sampling *sampling = &b->plan->sampling;
 
 	open_chain(b, "sample");
-	put(b, "type filter hook forward priority filter + 1;");
+	hook_chain(b, "filter", "forward", "filter + 1");
 	put(b, "numgen random mod %u == 0 log group %u snaplen %d", sampling->one_in,
 	    sampling->group, SAMPLE_SIZE);
+}
+
+/* An object's text ends where that of the next of its sort begins. */
+static void measure_objects(struct ruleset *ruleset)
+{
+	unsigned int ends[2] = { strlen(ruleset->declarations ?: ""),
+				 strlen(ruleset->chains ?: "") };
+
+	for (unsigned int i = darr_len(ruleset->objects); i-- > 0;) {
+		struct ruleset_object *object = &ruleset->objects[i];
+		unsigned int *end = &ends[object->kind == OBJECT_CHAIN];
+
+		object->length = *end - object->start;
+		*end = object->start;
+	}
 }
 
 void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
@@ -100,8 +86,7 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 
 	memset(ruleset, 0, sizeof(*ruleset));
 	declare_counters(&builder);
-	ruleset_add_sticky(&builder);
-	ruleset_add_exits(&builder);
+	ruleset_add_hooks(&builder);
 	ruleset_add_nat(&builder);
 	if (plan->sampling.one_in)
 		sample_chain(&builder);
@@ -109,6 +94,7 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 		plan->marker->type->add_chains(&builder, plan->marker);
 	if (ruleset->chains)
 		put(&builder, "}");
+	measure_objects(ruleset);
 }
 
 void ruleset_free(struct ruleset *ruleset)

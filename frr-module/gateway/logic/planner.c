@@ -1,32 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "gateway/logic/planner.h"
-
-#define OWN_ADDRESSES_MAX 32
-
-/* The gateways that one RIB uses. */
-struct choice {
-	struct candidate candidates[EXITS_MAX];
-	unsigned int count, chosen;
-};
-
-struct planner {
-	struct plan *plan;
-	const struct site_facts *site;
-	struct path_outcome *outcomes;
-	enum family family;
-	struct choice general;
-};
-
-#define each_path(planner, p)                                                                      \
-	for (const struct path_facts *p = (planner)->site->paths;                                  \
-	     (p) < (planner)->site->paths + (planner)->site->count; (p)++)
+#include "gateway/logic/planner_private.h"
 
 static struct path_outcome *outcome_of(const struct planner *planner, const struct path_facts *path)
 {
 	return &planner->outcomes[path - planner->site->paths];
 }
 
-static struct candidate *add_candidate(struct choice *choice, const struct path_facts *path)
+struct candidate *planner_add_candidate(struct choice *choice, const struct path_facts *path)
 {
 	struct candidate *candidate = &choice->candidates[choice->count++];
 
@@ -39,14 +19,9 @@ static struct candidate *add_candidate(struct choice *choice, const struct path_
 	return candidate;
 }
 
-static void choose(const struct planner *planner, struct choice *choice)
+void planner_choose(const struct planner *planner, struct choice *choice)
 {
 	choice->chosen = share_out(choice->candidates, choice->count, planner->site->max_paths);
-}
-
-static enum rank best_rank(const struct choice *choice)
-{
-	return choice->chosen ? choice->candidates[0].rank : RANK_NEVER;
 }
 
 static double share_of(const struct choice *choice, unsigned int id)
@@ -57,7 +32,7 @@ static double share_of(const struct choice *choice, unsigned int id)
 	return 0;
 }
 
-static void fill(const struct planner *planner, struct rib *rib, const struct choice *choice)
+void planner_fill(const struct planner *planner, struct rib *rib, const struct choice *choice)
 {
 	for (unsigned int i = 0; i < choice->chosen; i++)
 		rib_add_hop(rib,
@@ -65,30 +40,75 @@ static void fill(const struct planner *planner, struct rib *rib, const struct ch
 			    choice->candidates[i].share);
 }
 
-static bool translates(const struct path_facts *path)
+static bool is_gateway_interface(const struct planner *planner, int ifindex)
 {
-	const struct gateway_config *config = path->config;
-
-	return config->masquerade || (config->translate && path->uplink.delegated.family);
+	each_path (planner, path)
+		if (path->uplink.ifindex == ifindex)
+			return true;
+	return false;
 }
 
-static void add_exit(struct plan *plan, const struct path_facts *path, enum family family)
+static void add_addresses(const struct kernel_state *kernel, struct exit *exit, int ifindex)
 {
+	const struct kernel_address *address;
+
+	darr_foreach_p (kernel->addresses, address)
+		if (address->ifindex == ifindex &&
+		    address_family(&address->local) == exit->family &&
+		    !address_is_link_local(&address->local) &&
+		    exit->address_count < EXIT_ADDRESSES_MAX)
+			exit->addresses[exit->address_count++] = address->local;
+}
+
+/* An alias's name goes into nftables rules, so it must be one that the model would admit. */
+static void add_aliases(const struct planner *planner, struct exit *exit)
+{
+	static const char plain[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.@+=-";
+	const struct kernel_state *kernel = planner->site->kernel;
+	const struct kernel_link *link;
+
+	add_addresses(kernel, exit, exit->ifindex);
+	darr_foreach_p (kernel->links, link) {
+		if (link->parent != exit->ifindex || is_gateway_interface(planner, link->ifindex) ||
+		    link->name[strspn(link->name, plain)] || exit->alias_count == EXIT_ALIASES_MAX)
+			continue;
+		strlcpy(exit->aliases[exit->alias_count++].text, link->name, IFNAMSIZ);
+		add_addresses(kernel, exit, link->ifindex);
+	}
+}
+
+/* A gateway with only dead DNS still carries packets, and the operator may still want a drained
+ * one. */
+static bool is_dead(struct gateway_status status)
+{
+	return status.rank > RANK_NO_DNS && status.state != STATE_DRAINED &&
+	       status.state != STATE_PROBING;
+}
+
+static void add_exit(const struct planner *planner, const struct path_facts *path)
+{
+	const struct kernel_link *link =
+		kernel_link_by_index(planner->site->kernel, path->uplink.ifindex);
 	const struct gateway_config *config = path->config;
+	struct plan *plan = planner->plan;
 	struct exit *exit =
 		path->uplink.placed ? darr_appendz(plan->exits) : darr_appendz(plan->awaited);
 
 	*exit = (struct exit){
 		.id = path->id,
-		.family = family,
+		.family = planner->family,
 		.ifindex = path->uplink.ifindex,
 		.via = path->uplink.via,
 		.subnet = path->uplink.subnet,
 		.ethernet = path->uplink.ethernet,
 		.bridge = path->uplink.bridge,
+		.point_to_point = link->point_to_point,
 		.mac = path->uplink.mac,
 		.carrier = !path->uplink.fault,
+		.dead = is_dead(path->status),
 		.tunnel = config->tunnelled,
+		.encapsulating = link->tunnel && !config->tunnelled,
 		.masquerade = config->masquerade,
 		.owned = path->uplink.delegated,
 		.translate = config->translate && path->uplink.delegated.family,
@@ -96,6 +116,7 @@ static void add_exit(struct plan *plan, const struct path_facts *path, enum fami
 	};
 	strlcpy(exit->name, config->name, sizeof(exit->name));
 	strlcpy(exit->interface, config->interface, sizeof(exit->interface));
+	add_aliases(planner, exit);
 }
 
 enum main_default { MAIN_HAS_NONE, MAIN_LEADS_TO_GATEWAY, MAIN_LEADS_ELSEWHERE };
@@ -107,7 +128,7 @@ static enum main_default find_main_default(const struct planner *planner)
 
 	darr_foreach_p (planner->site->kernel->routes, route)
 		if (route->family == planner->family && !route->from.family &&
-		    !route->rejected.family && (!best || route->metric < best->metric))
+		    route_is_default(route) && (!best || route->metric < best->metric))
 			best = route;
 	if (!best)
 		return MAIN_HAS_NONE;
@@ -129,118 +150,20 @@ static void add_defaults(struct planner *planner, enum main_default main_default
 
 	rib = plan_add_rib(planner->plan, planner->family, BAND_GATEWAYS, TABLE_GATEWAYS,
 			   "gateways");
+	rib->kind = RIB_GENERAL;
 	rib->advertise = works;
 	if (works || main_default == MAIN_LEADS_TO_GATEWAY)
-		fill(planner, rib, &planner->general);
+		planner_fill(planner, rib, &planner->general);
 
 	rib = plan_add_rib(planner->plan, planner->family, BAND_LAST_RESORT, TABLE_LAST_RESORT,
 			   "last-resort");
+	rib->kind = RIB_GENERAL;
 	if (!works)
-		fill(planner, rib, &planner->general);
+		planner_fill(planner, rib, &planner->general);
 
 	each_path (planner, path)
 		if (works || main_default != MAIN_LEADS_ELSEWHERE)
 			outcome_of(planner, path)->share = share_of(&planner->general, path->id);
-}
-
-static bool shares_addresses(const struct path_facts *a, const struct path_facts *b)
-{
-	return a->uplink.ifindex == b->uplink.ifindex;
-}
-
-static bool shares_prefix(const struct path_facts *a, const struct path_facts *b)
-{
-	return a->uplink.delegated.family &&
-	       prefix_same(&a->uplink.delegated, &b->uplink.delegated);
-}
-
-/*
- * A source that belongs to some gateways leaves by them while they work, and then by those that
- * translate it. Returns NULL if another of the owners has already added the RIB, or if all
- * gateways are owners.
- */
-static struct rib *add_source(struct planner *planner, const struct path_facts *path,
-			      bool (*co_owner)(const struct path_facts *a,
-					       const struct path_facts *b),
-			      unsigned int table, const char *kind)
-{
-	struct choice owners = {}, translators = {};
-	bool others = false;
-	struct rib *rib;
-
-	each_path (planner, other) {
-		if (!other->uplink.placed)
-			continue;
-		if (co_owner(path, other)) {
-			if (!owners.count && other != path)
-				return NULL;
-			add_candidate(&owners, other);
-			continue;
-		}
-		others = true;
-		if (translates(other) && rank_works(other->status.rank))
-			add_candidate(&translators, other);
-	}
-	if (!others)
-		return NULL;
-	choose(planner, &owners);
-	choose(planner, &translators);
-
-	rib = plan_add_rib(planner->plan, planner->family, BAND_SOURCE, table + path->id, "%s %s",
-			   kind, path->config->name);
-	if (rank_works(best_rank(&owners)) || !translators.chosen)
-		fill(planner, rib, &owners);
-	else
-		fill(planner, rib, &translators);
-	return rib;
-}
-
-static void add_own_addresses(struct planner *planner, const struct path_facts *path)
-{
-	struct rib *rib = add_source(planner, path, shares_addresses, TABLE_SOURCE, "address");
-	const struct kernel_address *address;
-
-	if (!rib)
-		return;
-	darr_foreach_p (planner->site->kernel->addresses, address) {
-		struct selector selector = { .in = "lo" };
-		struct prefix host;
-
-		if (address->ifindex != path->uplink.ifindex ||
-		    address_family(&address->local) != planner->family ||
-		    address_is_link_local(&address->local) ||
-		    darr_len(rib->selectors) == OWN_ADDRESSES_MAX)
-			continue;
-		host = address_prefix(&address->local, 8 * family_size(planner->family));
-		selector_set_source(&selector, &host);
-		darr_push(rib->selectors, selector);
-	}
-	/* Without selectors it would match every packet. */
-	if (!rib->selectors)
-		darr_setlen(planner->plan->ribs, darr_len(planner->plan->ribs) - 1);
-}
-
-/*
- * Another provider would drop these packets without a word. An ICMP error lets the host try its
- * address from that provider at once (RFC 8678).
- */
-static void add_delegated_prefix(struct planner *planner, const struct path_facts *path)
-{
-	struct rib *rib = add_source(planner, path, shares_prefix, TABLE_PREFIX, "prefix");
-	bool owner_works = false;
-
-	if (!rib)
-		return;
-	rib->place = 1;
-	selector_set_source(darr_appendz(rib->selectors), &path->uplink.delegated);
-
-	each_path (planner, owner)
-		if (rib->hop_count && owner->id == rib->hops[0].exit)
-			owner_works = owner->status.rank <= RANK_NO_DNS;
-	if (!owner_works && rank_works(best_rank(&planner->general))) {
-		rib->hop_count = 0;
-		rib->refuse = true;
-	}
 }
 
 static void choose_members(const struct planner *planner, const struct policy *policy,
@@ -255,36 +178,48 @@ static void choose_members(const struct planner *planner, const struct policy *p
 
 			if (strcmp(path->config->name, member->gateway) != 0)
 				continue;
-			candidate = add_candidate(choice, path);
+			candidate = planner_add_candidate(choice, path);
 			candidate->tier = member->tier ?: candidate->tier;
 			if (member->weight)
 				candidate->cost = share_cost_of_weight(member->weight);
 		}
 	}
-	choose(planner, choice);
+	planner_choose(planner, choice);
+}
+
+/* The router's own traffic keeps its exit for as long as that is among the policy's. */
+static uint8_t own_exit(const struct planner *planner, const struct rib *rib)
+{
+	uint8_t last = planner->site->own_exits ? planner->site->own_exits[rib->place / 2] : 0;
+
+	if (!rib->policy.sticky_for || !rib->hop_count)
+		return 0;
+	return rib_exits(rib) & exit_bit(last) ? last : rib->hops[0].exit;
 }
 
 static void add_policy(struct planner *planner, const struct policy *policy, unsigned int place)
 {
 	struct choice choice = policy->members ? (struct choice){} : planner->general;
-	struct selector *selectors = NULL;
 	struct rib *rib;
 
-	class_expand(&policy->class, planner->family, &selectors);
-	if (!selectors)
+	if (!class_combinations(&policy->class, planner->family))
 		return;
 	rib = plan_add_rib(planner->plan, planner->family, BAND_POLICY, TABLE_POLICY + place,
 			   "policy %s", policy->name);
+	rib->kind = RIB_POLICY;
 	rib->place = 2 * place;
 	rib->refuse = policy->refuse;
-	rib->selectors = selectors;
-	rib->sticky_for = policy->sticky_for;
+	rib->policy = (struct rib_policy){ class_copy(&policy->class), policy->exclude,
+					   policy->sticky_for, policy->sticky_by_destination };
 
 	if (policy->members)
 		choose_members(planner, policy, &choice);
-	if (rank_works(best_rank(&choice)) &&
+	for (unsigned int i = 0; i < choice.count; i++)
+		rib->members |= exit_bit(choice.candidates[i].id);
+	if (!policy->exclude && rank_works(best_rank(&choice)) &&
 	    (policy->refuse || best_rank(&choice) <= best_rank(&planner->general)))
-		fill(planner, rib, &choice);
+		planner_fill(planner, rib, &choice);
+	rib->policy.own_exit = own_exit(planner, rib);
 }
 
 /* Connections on a failed gateway are kept while there is no better place for them. */
@@ -331,27 +266,24 @@ void planner_run(struct plan *plan, const struct site_facts *site, struct path_o
 
 	each_path (&planner, path) {
 		*outcome_of(&planner, path) = (struct path_outcome){};
-		plan->counted |= 1ULL << path->id;
+		plan->counted |= exit_bit(path->id);
 		wanted |= path->uplink.wanted;
 		if (path->uplink.placed || is_awaited(path, site->family))
-			add_exit(plan, path, site->family);
-		add_candidate(&planner.general, path);
+			add_exit(&planner, path);
+		planner_add_candidate(&planner.general, path);
 	}
-	choose(&planner, &planner.general);
+	planner_choose(&planner, &planner.general);
 	main_default = find_main_default(&planner);
 	if (wanted)
 		add_defaults(&planner, main_default);
 
-	each_path (&planner, path) {
-		if (path->uplink.placed && !path->config->tunnelled)
-			add_own_addresses(&planner, path);
-		if (path->uplink.placed && path->uplink.delegated.family)
-			add_delegated_prefix(&planner, path);
-	}
+	planner_add_sources(&planner);
+	if (!site->settings->main_routes_always)
+		planner_add_gateway_routes(&planner);
 
 	/* A class that may use nothing else must not slip out by a family that has no gateways. */
 	darr_foreach_i (policies, i)
-		if (wanted || policies[i].refuse)
+		if (wanted || policies[i].refuse || policies[i].exclude)
 			add_policy(&planner, &policies[i], i);
 	evict(&planner, main_default);
 }

@@ -17,7 +17,8 @@ struct path_facts {
 	struct uplink uplink;
 	struct gateway_status status;
 	double cost;
-	bool evicted; /* from the last outcome */
+	bool evicted;			      /* from the last outcome */
+	const struct probe_target *resolvers; /* dynamic array: its provider's DNS servers */
 };
 
 struct path_outcome {
@@ -27,6 +28,8 @@ struct path_outcome {
 	bool closed;  /* nothing may leave by it, so connections from outside end too */
 };
 
+#define POLICIES_MAX 50
+
 /* One family's gateways, in order of name. */
 struct site_facts {
 	enum family family;
@@ -35,6 +38,9 @@ struct site_facts {
 	const struct gateway_settings *settings;
 	const struct kernel_state *kernel;
 	unsigned int max_paths; /* in one route */
+
+	/* By place, the exit of each sticky policy's own traffic in the last plan. May be NULL. */
+	const uint8_t *own_exits;
 };
 
 /* Adds the family's exits and RIBs to the plan, and fills in an outcome for each path. */

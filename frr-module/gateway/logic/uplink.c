@@ -9,7 +9,8 @@ static const struct kernel_route *learned_route(const struct kernel_state *kerne
 	const struct kernel_route *route, *best = NULL;
 
 	darr_foreach_p (kernel->routes, route) {
-		if (route->family != family || route->ifindex != ifindex)
+		if (route->family != family || route->ifindex != ifindex ||
+		    !route_is_default(route))
 			continue;
 		if (address_is_set(preferred) && address_same(&route->via, preferred))
 			return route;
@@ -30,20 +31,21 @@ static struct prefix delegated_prefix(const struct gateway_config *config,
 	const struct kernel_route *route;
 
 	darr_foreach_p (kernel->routes, route) {
-		const struct prefix *offer = route->ifindex == ifindex && route->from.family
-						     ? &route->from
-						     : &route->rejected;
+		const struct prefix *delegation =
+			route->ifindex == ifindex && route->from.family && !route->to.family
+				? &route->from
+				: &route->rejected;
 
-		if (!offer->family || offer->prefixlen > 64)
+		if (!delegation->family || delegation->prefixlen > 64)
 			continue;
-		if (config->source_prefix.family ? !prefix_match(&config->source_prefix, offer)
-						 : offer != &route->from)
+		if (config->source_prefix.family ? !prefix_match(&config->source_prefix, delegation)
+						 : delegation != &route->from)
 			continue;
 		/* Of several, the shortest: the others are the link's own prefix, or parts of it.
 		 */
 		if (prefix_same(&found, &config->source_prefix) || !found.family ||
-		    offer->prefixlen < found.prefixlen)
-			found = *offer;
+		    delegation->prefixlen < found.prefixlen)
+			found = *delegation;
 	}
 	return found;
 }
@@ -109,7 +111,7 @@ static bool still_holds(const struct uplink *previous, const struct kernel_state
 
 	darr_foreach_p (kernel->addresses, address)
 		if (address->ifindex == ifindex && previous->ifindex == ifindex &&
-		    IS_IPADDR_V4(&previous->via) &&
+		    IS_IPADDR_V4(&previous->source) && address_is_set(&previous->via) &&
 		    address_same(&address->local, &previous->source))
 			return true;
 	return false;

@@ -239,6 +239,20 @@ DEFPY_YANG(sticky, sticky_cmd,
 	return edit_leaf(vty, no, "./sticky", time_str);
 }
 
+DEFPY_YANG(sticky_by_destination, sticky_by_destination_cmd,
+	   "[no] sticky-by-destination",
+	   NO_STR "Keep each client on one gateway for each destination\n")
+{
+	return edit_leaf(vty, no, "./sticky-by-destination", "true");
+}
+
+DEFPY_YANG(exclude, exclude_cmd,
+	   "[no] exclude",
+	   NO_STR "Share the class over all gateways, whatever later policies say\n")
+{
+	return edit_leaf(vty, no, "./exclude", "true");
+}
+
 /* For each block that has a traffic class. FRR wants the node as a constant. */
 #define INSTALL_MATCH(node)                                                                        \
 	do {                                                                                       \
@@ -276,6 +290,8 @@ static void install(void)
 		{ "/policy/fallback", show_leaf },
 		{ "/policy/reject-all", show_flag },
 		{ "/policy/sticky", show_leaf },
+		{ "/policy/sticky-by-destination", show_flag },
+		{ "/policy/exclude", show_flag },
 		{},
 	};
 
@@ -290,6 +306,8 @@ static void install(void)
 	install_element(BRAID_POLICY_NODE, &fallback_cmd);
 	install_element(BRAID_POLICY_NODE, &reject_all_cmd);
 	install_element(BRAID_POLICY_NODE, &sticky_cmd);
+	install_element(BRAID_POLICY_NODE, &sticky_by_destination_cmd);
+	install_element(BRAID_POLICY_NODE, &exclude_cmd);
 }
 
 ON_HOOK(edit_install, install);

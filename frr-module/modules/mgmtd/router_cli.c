@@ -89,10 +89,36 @@ DEFPY_YANG(forwarding_table, forwarding_table_cmd,
 }
 
 DEFPY_YANG(forwarding_rule, forwarding_rule_cmd,
-	   "[no] forwarding first-rule-priority ![(1-22766)$priority]",
-	   NO_STR FORWARDING_STR "Its 10000 priorities of routing rules\n" "The first priority\n")
+	   "[no] forwarding first-rule-priority ![<(1-22766)|(32800-55000)>$priority]",
+	   NO_STR FORWARDING_STR "Its 10100 priorities of routing rules\n"
+	   "The first, among other programs' rules\n" "The first, after all of those\n")
 {
 	return edit_leaf(vty, no, "./forwarding/first-rule-priority", priority_str);
+}
+
+DEFPY_YANG(forwarding_label, forwarding_label_cmd,
+	   "[no] forwarding first-label ![(0-116)$label]",
+	   NO_STR FORWARDING_STR "Its twelve connection labels\n" "The first label\n")
+{
+	return edit_leaf(vty, no, "./forwarding/first-label", label_str);
+}
+
+DEFPY_YANG(forwarding_flag, forwarding_flag_cmd,
+	   "[no] forwarding <main-routes-always|dns-by-any-gateway>$flag",
+	   NO_STR FORWARDING_STR
+	   "Use the main table's routes even through a dead gateway\n"
+	   "Do not keep a gateway's DNS servers to that gateway\n")
+{
+	char xpath[XPATH_MAXLEN];
+
+	snprintf(xpath, sizeof(xpath), "./forwarding/%s", flag);
+	return edit_leaf(vty, no, xpath, "true");
+}
+
+static void show_forwarding_flag(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	if (yang_dnode_get_bool(node, NULL))
+		show_line(vty, node, "forwarding %s", node->schema->name);
 }
 
 static void show_forwarding(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -144,7 +170,10 @@ static void install(void)
 		{ "/forwarding/nftables-table", show_forwarding },
 		{ "/forwarding/mark-shift", show_forwarding },
 		{ "/forwarding/first-table", show_forwarding },
+		{ "/forwarding/first-label", show_forwarding },
 		{ "/forwarding/first-rule-priority", show_forwarding },
+		{ "/forwarding/main-routes-always", show_forwarding_flag },
+		{ "/forwarding/dns-by-any-gateway", show_forwarding_flag },
 		{ "/forwarding/rib-priority", show_rib_priorities },
 		{},
 	};
@@ -158,6 +187,8 @@ static void install(void)
 	install_element(BRAID_NODE, &forwarding_nftables_cmd);
 	install_element(BRAID_NODE, &forwarding_mark_cmd);
 	install_element(BRAID_NODE, &forwarding_table_cmd);
+	install_element(BRAID_NODE, &forwarding_label_cmd);
+	install_element(BRAID_NODE, &forwarding_flag_cmd);
 	install_element(BRAID_NODE, &forwarding_rule_cmd);
 	install_element(BRAID_NODE, &rib_priority_cmd);
 }

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The chains that tag a packet without a pin, by its policy; see steering.h. */
+
+#include "forward/plan/ruleset_text.h"
+
+#include "forward/plan/steering.h"
+
+#define STICKY_CLIENTS_MAX 65536
+#define CHANCE_SCALE	   100000
+
+struct words ruleset_rib_chain(const char *job, const struct rib *rib)
+{
+	return words("%s%u_%s", job, rib->place, family_name(rib->family));
+}
+
+/* The set of the clients that a policy keeps on an exit. It goes when the exit leaves the policy.
+ */
+static struct words sticky_set(const struct rib *rib, unsigned int hop)
+{
+	return words("gw%u_%s", rib->hops[hop].exit,
+		     ruleset_rib_chain(rib->policy.by_destination ? "pairs" : "clients", rib).text);
+}
+
+static void put_sticky(struct builder *b, const struct rib *rib)
+{
+	const char *ip = IP(rib->family), *family = family_name(rib->family);
+	bool pairs = rib->policy.by_destination;
+	struct words key = pairs ? words("%s saddr . %s daddr", ip, ip) : words("%s saddr", ip);
+	struct words type = words(pairs ? "%s_addr . %s_addr" : "%s_addr", family, family);
+	double left = 1;
+
+	for (unsigned int i = 0; i < rib->hop_count; i++) {
+		declare_set(b, sticky_set(rib, i).text, type.text, STICKY_CLIENTS_MAX);
+		put(b, "%s @%s ct state new update @%s { %s timeout %us } %s accept", key.text,
+		    sticky_set(rib, i).text, sticky_set(rib, i).text, key.text,
+		    rib->policy.sticky_for, TAG(b, rib->hops[i].exit));
+	}
+
+	/* A new client is dealt to an exit here. If that exit's set is full, the rule fails. */
+	for (unsigned int i = 0; i < rib->hop_count; left -= rib->hops[i++].share) {
+		put_part(b, "ct state new ");
+		if (i + 1 < rib->hop_count)
+			put_part(b, "numgen random mod %d < %.0f ", CHANCE_SCALE,
+				 CHANCE_SCALE * rib->hops[i].share / left);
+		put(b, "update @%s { %s timeout %us } %s accept", sticky_set(rib, i).text, key.text,
+		    rib->policy.sticky_for, TAG(b, rib->hops[i].exit));
+	}
+}
+
+/* The policy is NULL for the flows that none claims. */
+static void put_prefixes(struct builder *b, enum family family, const struct rib *policy)
+{
+	each_rib_of (b->plan, family, RIB_PREFIX, prefix) {
+		struct prefix source = selector_source(&prefix->selectors[0], family);
+		unsigned int tag = policy ? steering_prefix_tag(b->plan, policy, prefix) : 0;
+
+		put(b, "%s saddr %pFX %s accept", IP(family), &source, tag ? TAG(b, tag) : "");
+	}
+}
+
+static void put_resolvers(struct builder *b, enum family family, const struct rib *policy)
+{
+	const struct selector *selector;
+
+	each_rib_of (b->plan, family, RIB_RESOLVERS, resolvers) {
+		if (policy && !steering_yields_to(policy, resolvers))
+			continue;
+		darr_foreach_p (resolvers->selectors, selector) {
+			struct prefix server = selector_destination(selector, family);
+
+			put(b, "%s daddr %pFX jump dns%u_%s", IP(family), &server,
+			    steering_source_exit(resolvers), family_name(family));
+		}
+	}
+}
+
+static void resolver_chain(struct builder *b, const struct rib *resolvers)
+{
+	unsigned int id = steering_source_exit(resolvers);
+
+	open_chain(b, words("dns%u_%s", id, family_name(resolvers->family)).text);
+	put(b, "meta l4proto { tcp, udp } th dport { 53, 853 } %s accept", TAG(b, id));
+}
+
+static void policy_chain(struct builder *b, const struct rib *policy)
+{
+	open_chain(b, ruleset_rib_chain("policy", policy).text);
+	put_prefixes(b, policy->family, policy);
+	put_resolvers(b, policy->family, policy);
+	if (policy->policy.sticky_for)
+		put_sticky(b, policy);
+	put(b, "%s accept", TAG(b, steering_tag_of(policy)));
+}
+
+/*
+ * A policy that does not decide has an empty chain, which the packet comes back from. So the rules
+ * with the classes, which are the big ones, stay as they are through a failover.
+ */
+void ruleset_put_classes(struct builder *b, const char *job, bool own)
+{
+	const struct rib *rib;
+
+	open_chain(b, words("%s_classes", job).text);
+	darr_foreach_p (b->plan->ribs, rib) {
+		if (rib->kind != RIB_POLICY ||
+		    (own && !class_takes_input(&rib->policy.class, "lo")))
+			continue;
+		ruleset_put_class(b, &rib->policy.class, rib->family, own);
+		put(b, "jump %s", ruleset_rib_chain(job, rib).text);
+	}
+}
+
+void ruleset_add_policies(struct builder *b)
+{
+	const struct gateway_route *route;
+	const struct rib *rib;
+
+	darr_foreach_p (b->plan->ribs, rib) {
+		if (rib->kind == RIB_RESOLVERS)
+			resolver_chain(b, rib);
+		else if (rib->kind == RIB_POLICY && policy_decides(rib))
+			policy_chain(b, rib);
+		else if (rib->kind == RIB_POLICY)
+			open_chain(b, ruleset_rib_chain("policy", rib).text);
+	}
+	ruleset_put_classes(b, "policy", false);
+
+	/* With an exit's tag, a new flow would be led past these routes as if it were pinned. */
+	open_chain(b, "steer");
+	darr_foreach_p (b->plan->gateway_routes, route)
+		if (!route->dead && band_precedes(&b->plan->layout, BAND_MAIN, BAND_POLICY))
+			put(b, "%s daddr %pFX accept", IP(af_family(route->prefix.family)),
+			    &route->prefix);
+	put(b, "jump policy_classes");
+	each_family (family) {
+		put_prefixes(b, family, NULL);
+		put_resolvers(b, family, NULL);
+	}
+}
