@@ -184,6 +184,7 @@ static int on_configure(const struct lyd_node *braid)
 		backup_restore_done();
 	first_table = model_number(model_child(braid, "forwarding"), "first-table");
 	configured = true;
+	backup_check_soon();
 	backup_wake();
 	return 0;
 }
@@ -205,6 +206,7 @@ static void backup_init(void)
 	backup_state_init();
 	backup_show_init();
 	backup_rpc_init();
+	backup_check_init();
 	hook_register(model_configure, on_configure);
 	backup_plan_init();
 }
@@ -223,6 +225,7 @@ static void backup_finish(void)
 	darr_free(last_settings);
 	forget_status(NULL);
 	backup_persist_finish();
+	backup_check_finish();
 	event_cancel(&t_wake);
 	event_cancel(&t_poll);
 	event_cancel(&t_status);

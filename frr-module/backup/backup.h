@@ -63,6 +63,18 @@ void backup_save(usec_t now);
 /* Completes any write of the state file. */
 void backup_persist_finish(void);
 
+/* check.c */
+
+/* Returns what keeps a service from working, as a dynamic string; or NULL. */
+char *backup_problem(const struct service *service);
+
+/* Starts watching the services, to log a warning about any problem that lasts. */
+void backup_check_soon(void);
+
+/* These add backup's part to "show braid check", and stop the watching. */
+void backup_check_init(void);
+void backup_check_finish(void);
+
 /* state.c: adds the members of braid-state's backup container to a JSON object. */
 void backup_describe(struct json_object *json);
 

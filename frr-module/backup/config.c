@@ -31,6 +31,18 @@ static void read_watched(struct backup_config *config, const struct lyd_node *no
 	}
 }
 
+/* A view of braid's making always has a peer group, for its settings. */
+static void read_view(struct backup_config *config, const struct lyd_node *view)
+{
+	if (!view)
+		return;
+	config->view_port = model_number(view, "port");
+	config->view_bfd = model_flag(view, "bfd");
+	config->view_hops = model_number(view, "ebgp-multihop");
+	if (!*config->peer_group)
+		strlcpy(config->peer_group, config->name, sizeof(config->peer_group));
+}
+
 void backup_config_read(struct backup_config *config, const struct lyd_node *node)
 {
 	char *low;
@@ -51,6 +63,7 @@ void backup_config_read(struct backup_config *config, const struct lyd_node *nod
 									?: prefix.prefixlen }));
 	}
 	read_watched(config, node);
+	read_view(config, model_child(node, "view"));
 	model_each (node, "provider", entry) {
 		struct provider_config *provider = darr_appendz(config->providers);
 

@@ -33,6 +33,10 @@ struct backup_config {
 	struct range *own, *watched;
 	struct provider_config *providers;
 	struct customer_config *customers;
+
+	/* The view that braid makes. Without a port, the operator writes the view. */
+	uint32_t view_port, view_hops;
+	bool view_bfd;
 };
 
 /* Fills config from one entry of the backup list. Its earlier arrays are not freed. */

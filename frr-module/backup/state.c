@@ -122,34 +122,13 @@ static void describe_status(const struct service *service, const Braid__Backup__
 				       json_append_object(routes));
 }
 
-static bool can_send_with(const char *name)
+static void describe_problem(const struct service *service, struct json_object *json)
 {
-	return wire_key_to_send((struct wire_keys){ name }).secret;
-}
+	char *problem = backup_problem(service);
 
-static void describe_problem(const struct service *service, const Braid__Backup__RibStatus *status,
-			     struct json_object *json)
-{
-	const struct provider_config *provider;
-	const struct customer_config *customer;
-	uint32_t keyless = 0;
-
-	darr_foreach_p (service->config.providers, provider)
-		keyless = can_send_with(provider->key_chain) ? keyless : provider->as;
-	darr_foreach_p (service->config.customers, customer)
-		keyless = can_send_with(customer->key_chain) ? keyless : customer->as;
-
-	if (!status)
-		json_object_string_add(json, "problem",
-				       "bgpd is not running, or has not loaded braid's module");
-	else if (status->problem[0])
-		json_object_string_add(json, "problem", status->problem);
-	else if (backup_socket_problem())
-		json_object_string_add(json, "problem", backup_socket_problem());
-	else if (keyless)
-		json_object_string_addf(json, "problem",
-					"AS %u has no key chain with a key that may be sent now",
-					keyless);
+	if (problem)
+		json_object_string_add(json, "problem", problem);
+	darr_free(problem);
 }
 
 static void describe_service(const struct service *service, struct json_object *json)
@@ -160,7 +139,7 @@ static void describe_service(const struct service *service, struct json_object *
 
 	json_object_string_add(json, "name", service->config.name);
 	json_object_int_add(json, "priority", service->config.priority);
-	describe_problem(service, status, json);
+	describe_problem(service, json);
 	describe_peers(service, service->providers, list);
 	describe_peers(service, service->clients, list);
 	list = json_add_array(json, "decisions");

@@ -3,6 +3,7 @@
 
 #include "bgpd/bgp_vty.h"
 
+#include "modules/bgpd/configure.h"
 #include "zebra/channel.h"
 
 /* bgpd has no hook for most changes of its configuration, so views are looked at this often. */
@@ -76,8 +77,10 @@ static void review(struct event *event)
 	struct side_rib *rib;
 
 	darr_foreach_p (side_ribs, rib) {
-		struct bgp *view = side_view(rib);
+		struct bgp *view;
 
+		view_update(rib);
+		view = side_view(rib);
 		next = MIN(next, origin_update(rib, view));
 		/*
 		 * While frr.conf is read, wait: it may configure the same neighbour further down.
@@ -100,6 +103,8 @@ static void read_rib(struct side_rib *rib, const Braid__Backup__RibSettings *set
 	strlcpy(rib->peer_group, settings->peer_group, sizeof(rib->peer_group));
 	rib->community = settings->community;
 	rib->restore_delay = settings->restore_delay * SEC;
+	rib->view = (struct view_settings){ settings->view_port, settings->view_hops,
+					    settings->view_bfd };
 	rib->own = ranges_read(settings->own, settings->n_own);
 	rib->watched = ranges_read(settings->watched, settings->n_watched);
 	for (size_t i = 0; i < settings->n_sessions; i++) {
@@ -166,6 +171,8 @@ static void retire(struct side_rib *rib)
 	origin_update(rib, view);
 	if (view)
 		sessions_update(rib, view);
+	rib->view.port = 0;
+	view_update(rib);
 	export_free(rib->exporter);
 	darr_free(rib->originated);
 }
@@ -236,6 +243,7 @@ static void start(void)
 	hook_register(peer_status_changed, on_peer);
 	hook_register(bgp_policy_in, policy_in);
 	hook_register(bgp_policy_out, policy_out);
+	hook_register(bgpd_hide_settings, view_hide);
 	hook_register(if_down, sessions_on_link_down);
 }
 

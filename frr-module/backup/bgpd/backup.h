@@ -23,6 +23,19 @@ struct side_session {
 	struct range *ranges; /* dynamic array */
 };
 
+/* What the "view" command asks for. Without a port, braid makes no view. */
+struct view_settings {
+	unsigned int port, hops;
+	bool bfd;
+};
+
+/* The view that braid has made, and what it has set there. */
+struct made_view {
+	uint64_t id; /* The instance's object id, or 0. */
+	struct view_settings settings;
+	char peer_group[64];
+};
+
 /* The pointers to structures are dynamic arrays. */
 struct side_rib {
 	char name[NAME_SIZE], peer_group[64];
@@ -30,7 +43,9 @@ struct side_rib {
 	usec_t restore_delay;
 	struct range *own, *watched;
 	struct side_session *sessions;
+	struct view_settings view;
 
+	struct made_view made;
 	struct exporter *exporter;
 	struct prefix *originated;
 	bool lost[FAMILIES];
@@ -57,6 +72,14 @@ static inline struct bgp_table *side_table(struct bgp *bgp, enum family family)
 {
 	return bgp->rib[family_afi(family)][SAFI_UNICAST];
 }
+
+/* view.c */
+
+/* Makes, changes or deletes the RIB's view, as its settings say. Needs the main instance's AS. */
+void view_update(struct side_rib *rib);
+
+/* For the hook bgpd_hide_settings: keeps such views out of bgpd's configuration. */
+int view_hide(bool hide);
 
 /* sessions.c */
 

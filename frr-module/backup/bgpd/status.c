@@ -13,7 +13,10 @@ static void describe_problem(const struct side_rib *rib, struct bgp *view,
 	const struct peer_group *group = view ? peer_group_lookup(view, rib->peer_group) : NULL;
 	char text[REASON_SIZE] = "";
 
-	if (!view)
+	if (!view && rib->view.port && !bgp_get_default())
+		snprintf(text, sizeof(text),
+			 "there is no main \"router bgp\", whose AS the view takes");
+	else if (!view)
 		snprintf(text, sizeof(text), "there is no \"router bgp ASN view %s\"", rib->name);
 	else if (!view->listen_port)
 		snprintf(text, sizeof(text), "view %s has no \"bgp listen port\"", rib->name);

@@ -35,6 +35,9 @@ Braid__Backup__RibSettings *service_settings(const struct service *service, uint
 	settings->peer_group = message_text(service->config.peer_group);
 	settings->community = service->config.community;
 	settings->restore_delay = service->config.restore_delay;
+	settings->view_port = service->config.view_port;
+	settings->view_bfd = service->config.view_bfd;
+	settings->view_hops = service->config.view_hops;
 	darr_foreach_p (service->config.own, range)
 		message_append(settings, own, range_message(range));
 	darr_foreach_p (service->config.watched, range)

@@ -41,6 +41,28 @@ DEFPY_YANG(backup_peer_group, backup_peer_group_cmd,
 	return edit_leaf(vty, no, "./peer-group", name);
 }
 
+DEFPY_YANG(backup_view, backup_view_cmd,
+	   "[no] view ![port (1-65535)$port [bfd$bfd] [ebgp-multihop (1-255)$hops]]",
+	   NO_STR "Make the BGP view and its peer group, in the AS of the main instance\n"
+	   "The TCP port of its sessions\n" "Port\n" "Watch its sessions with BFD\n"
+	   "Allow peers that are not on the link\n" "The most hops\n")
+{
+	if (no)
+		return edit_entry(vty, no, "./view");
+	edit_queue(vty, "./view/port", port_str);
+	edit_queue(vty, "./view/bfd", bfd ? "true" : NULL);
+	return edit_leaf(vty, NULL, "./view/ebgp-multihop", hops_str);
+}
+
+static void show_view(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	bool multihop = model_number(node, "ebgp-multihop") > 1;
+
+	show_line(vty, node, "view port %s%s%s%s", model_text(node, "port"),
+		  model_flag(node, "bfd") ? " bfd" : "", multihop ? " ebgp-multihop " : "",
+		  multihop ? model_text(node, "ebgp-multihop") : "");
+}
+
 DEFPY_YANG(backup_community, backup_community_cmd,
 	   "[no] community ![AA:NN$value]",
 	   NO_STR "The mark of a route whose main path is lost\n" "A BGP community\n")
@@ -180,6 +202,7 @@ static void install(void)
 		{ "/backup", show_block, show_block_end },
 		{ "/backup/priority", show_leaf },
 		{ "/backup/peer-group", show_leaf },
+		{ "/backup/view", show_view },
 		{ "/backup/community", show_leaf },
 		{ "/backup/restore-delay", show_leaf },
 		{ "/backup/lease", show_leaf },
@@ -200,6 +223,7 @@ static void install(void)
 	install_element(BRAID_NODE, &no_backup_cmd);
 	install_element(BACKUP_NODE, &backup_priority_cmd);
 	install_element(BACKUP_NODE, &backup_peer_group_cmd);
+	install_element(BACKUP_NODE, &backup_view_cmd);
 	install_element(BACKUP_NODE, &backup_community_cmd);
 	install_element(BACKUP_NODE, &backup_restore_delay_cmd);
 	install_element(BACKUP_NODE, &backup_lease_cmd);
