@@ -39,3 +39,9 @@ def test_a_submodule_takes_nothing_from_another(file):
     others = "".join(other.read_text() for other in TOP.glob("yang/*.yang") if other != file)
     foreign = named("typedef|grouping", others) - named("typedef|grouping", text)
     assert named("type|uses", text) & foreign == set()
+
+
+@pytest.mark.parametrize("file", sorted(TOP.glob("yang/*.yang")), ids=lambda file: file.stem)
+def test_a_model_avoids_what_yangcli_cannot_read(file):
+    """Write a pattern for what is allowed, and a range of decimals as "0.1 .. 5"."""
+    assert not re.findall(r'^ *(modifier .*|range "[^"]*\d\.\d+\.\..*)', file.read_text(), re.M)
