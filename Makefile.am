@@ -126,3 +126,4 @@ include frr-module/latency/build.am
 include frr-module/disjoint/build.am
 include frr-module/shard/build.am
 include frr-module/netconf/build.am
+include frr-module/import/build.am

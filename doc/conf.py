@@ -8,4 +8,5 @@ highlight_language = "none"
 man_pages = [
     ("braidd", "braidd", "route by what paths really do", [author], 8),
     ("braid-netconf", "braid-netconf", "NETCONF server for FRRouting", [author], 8),
+    ("braid-import", "braid-import", "convert mwan3's or VyOS's load balancing", [author], 1),
 ]
