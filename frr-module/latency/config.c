@@ -2,6 +2,7 @@
 #include "latency/config.h"
 
 #include "forward/plan/plan.h"
+#include "latency/logic/summary.h"
 
 /* The class is Expedited Forwarding unless "match" says otherwise. */
 #define DSCP_EF 46
@@ -17,6 +18,21 @@ static void read_settings(Braid__LatencySettings *settings, const struct lyd_nod
 		settings->med |= !strcmp(model_text(entry, NULL), "med");
 		settings->aigp |= !strcmp(model_text(entry, NULL), "aigp");
 	}
+	model_each (node, "accept-metric", entry) {
+		settings->accept_med |= !strcmp(model_text(entry, NULL), "med");
+		settings->accept_aigp |= !strcmp(model_text(entry, NULL), "aigp");
+	}
+}
+
+static uint64_t summarise(const struct traffic_class *class, enum family family)
+{
+	struct selector *selectors = NULL;
+	uint64_t summary;
+
+	class_expand(class, family, &selectors);
+	summary = summary_of_class(selectors);
+	darr_free(selectors);
+	return summary;
 }
 
 void latency_config_read(struct latency_config *config, const struct lyd_node *braid)
@@ -33,6 +49,7 @@ void latency_config_read(struct latency_config *config, const struct lyd_node *b
 			.threshold = model_number(node, "threshold"),
 			.jitter_weight = model_number(node, "jitter-weight"),
 			.loss_penalty = model_number(node, "loss-penalty"),
+			.basis = model_enum(node, "metric"),
 		},
 		.interval = (usec_t)model_number(node, "probe-interval") * MSEC,
 		.mpls_allowed = model_flag(node, "mpls"),
@@ -41,6 +58,8 @@ void latency_config_read(struct latency_config *config, const struct lyd_node *b
 	if (lyd_child(match))
 		class_read(&config->class, match);
 	read_settings(&config->settings, node);
+	config->settings.ipv4_class = summarise(&config->class, IPV4);
+	config->settings.ipv6_class = summarise(&config->class, IPV6);
 	layout_read(&layout, braid);
 	config->settings.table = node ? layout.first_table + TABLE_LATENCY : 0;
 }

@@ -28,7 +28,7 @@ static void describe_target(const struct target *target, struct json_object *jso
 	json_add_decimal(json, "baseRtt", (double)meter->base / MSEC, 3);
 	json_add_decimal(json, "latestRtt", (double)meter->last / MSEC, 3);
 	json_add_decimal(json, "jitter", meter->jitter / MSEC, 3);
-	json_add_decimal(json, "loss", meter->loss * 100, 1);
+	json_add_decimal(json, "loss", meter->loss.level * 100, 1);
 }
 
 static void describe_problem(struct json_object *json)

@@ -123,8 +123,11 @@ static struct target *take_over(struct target **old, const Braid__LatencyTarget 
 
 static int compare_targets(const void *a, const void *b)
 {
-	return ipaddr_cmp(&(*(struct target *const *)a)->address,
-			  &(*(struct target *const *)b)->address);
+	const struct target *first = *(struct target *const *)a,
+			    *second = *(struct target *const *)b;
+
+	return ipaddr_cmp(&first->address, &second->address)
+		       ?: numcmp(first->ifindex, second->ifindex);
 }
 
 void targets_set(Braid__LatencyTarget *const *wanted, size_t count)

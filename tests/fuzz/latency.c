@@ -15,11 +15,25 @@ static void read_nlri(const uint8_t *bytes, size_t size, enum family family, boo
 	}
 }
 
+/* Sorting an UPDATE's attributes a second time changes nothing. */
+static void sort_update(const uint8_t *bytes, size_t size)
+{
+	uint8_t *once = memcpy(malloc(size), bytes, size), *twice = malloc(size);
+
+	update_put_nlri_first(once, size);
+	update_put_nlri_first(memcpy(twice, once, size), size);
+	assert(!memcmp(once, twice, size));
+	free(once);
+	free(twice);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	uint8_t again[METRIC_TLV_SIZE];
 	metric_t metric;
 
+	if (size)
+		sort_update(bytes, size);
 	each_family (family) {
 		read_nlri(bytes, size, family, false);
 		read_nlri(bytes, size, family, true);

@@ -6,7 +6,9 @@
 /* The model's defaults. */
 #define INTERVAL   (200 * MSEC)
 #define HYSTERESIS 5
-static const struct meter_settings settings = { .window = 600 * SEC, .threshold = 3 };
+static const struct meter_settings settings = { .window = 600 * SEC,
+						.threshold = 3,
+						.loss_penalty = 10000 };
 
 struct pair *world_pair(const struct world *world, int from, int to)
 {

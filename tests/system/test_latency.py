@@ -155,6 +155,31 @@ def test_unnumbered_sessions(lab):
         net.wait_trace(1, loopback(2, family), EF, [2])
 
 
+def test_the_fastest_of_equal_cost_links_is_taken(lab):
+    """The second link is made as if to a router 3, and takes its addresses from that."""
+    net = Backbone(lab)
+    r1, r2 = net.add_router(1), net.add_router(2)
+    net.hosts[3], net.hosts[4] = r2, r1
+    net.connect(1, 2, 60)
+    net.connect(3, 4, 8)
+    for router, target, ends in ((r1, 2, ((2, 1), (3, 4))), (r2, 1, ((1, 2), (4, 3)))):
+        router.ip(*(f"route add {loopback(target, family)} " + " ".join(
+            f"nexthop via {link_address(*end, family)}" for end in ends) for family in FAMILIES))
+    net.start({number: bgp_config(number, 100, {loopback(3 - number): 100}, "network LOOPBACK")
+               + latency_config(QUICK) for number in (1, 2)})
+
+    def wait_link(far, near):
+        for family in FAMILIES:
+            wait_for(lambda: kernel_routes(r1, family).get(loopback(2, family)) ==
+                     link_address(far, near, family), f"{family} to take link {far}", 60, net.report)
+
+    wait_link(3, 4)
+    assert {hop["interface"] for hop in r1.show("braid latency")["nextHops"]} == {"to2", "to3"}
+    net.set_rtt(3, 4, 200)
+    wait_link(2, 1)
+    check_clean_end(r1)
+
+
 def test_a_tunnel_counts_as_a_link(lab):
     net = Backbone(lab)
     r1, r2 = net.add_router(1), net.add_router(2)
@@ -191,7 +216,9 @@ def test_configuration(lab):
 
     lines = ["match protocol udp", "match destination-port 5060 to 5061", "safi 250", "tlv-type 9",
              "probe-interval 100", "base-window 60", "jitter-weight 200", "loss-penalty 500",
-             "hysteresis 10", "threshold 1", "no mpls", "unicast-metric aigp", "unicast-metric med"]
+             "metric jitter", "hysteresis 10",
+             "threshold 1", "no mpls", "unicast-metric aigp", "unicast-metric med",
+             "accept-metric med"]
     router.load(latency_config(*lines))
     assert router.braid_config() == latency_config(*lines)
     wait_for(lambda: "problem" not in router.show("braid latency"), "bgpd to answer")

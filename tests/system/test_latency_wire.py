@@ -17,9 +17,14 @@ from lab.speaker import (AIGP, OPTIONAL, PERFORMANCE, UNICAST, WELL_KNOWN, Speak
                          basics, labelled, metric_tlv, reach, update)
 
 PREFIX = "192.0.2.0/24"
-ALL = ((1, UNICAST), (1, PERFORMANCE), (2, PERFORMANCE))
+SIX = "2001:db8:a::/48"
+ALL = ((1, UNICAST), (2, UNICAST), (1, PERFORMANCE), (2, PERFORMANCE))
 LOCAL_PREF = attribute(WELL_KNOWN, bgp.LOCAL_PREF, struct.pack("!I", 100))
 ASNS = {2: 200, 3: 300, 4: 100}
+
+
+def class_community(dscp):
+    return b"\x80\xf2" + bytes([dscp + 1]) + bytes(5)
 
 
 class Hub:
@@ -78,8 +83,9 @@ def test_selection_and_what_is_passed_on(hub):
 
     own = hub.wait(lambda: inside.routes.get((PERFORMANCE, "10.1.4.1/32")), "r1 to name itself")
     assert own.attributes[bgp.EXTENDED_COMMUNITIES] == b"\xc0\xf1" + bytes(6)
-    assert all(bgp.EXTENDED_COMMUNITIES not in route.attributes
-               for route in two.routes.copy().values())
+    assert {route.attributes.get(bgp.EXTENDED_COMMUNITIES) for route in two.routes.copy().values()
+            } <= {None, class_community(46)}
+    assert heard.attributes[bgp.EXTENDED_COMMUNITIES] == class_community(46)
 
     # Within the threshold nothing is advertised, and within the hysteresis nothing moves.
     told = two.metric(PREFIX)
@@ -180,6 +186,85 @@ def test_longer_unicast_prefixes_are_not_hidden(hub):
     assert "default" not in kernel_routes(hub.router)
 
 
+def unicast_route(peer, prefix, more=b"", next_hop="", path=()):
+    """Send a unicast route of either family."""
+    number, family = int(peer.address[-1]), "ipv6" if ":" in prefix else "ipv4"
+    core = basics(peer.asn, *path) if number != 4 else basics() + LOCAL_PREF
+    next_hop = next_hop or link_address(number, 1, family)
+    if family == "ipv6":
+        peer.send(update(reach(next_hop, bgp.plain(prefix), UNICAST) + core + more))
+    else:
+        core += attribute(WELL_KNOWN, bgp.NEXT_HOP, socket.inet_aton(next_hop))
+        peer.send(update(core + more, bgp.plain(prefix)))
+
+
+def test_null_routes_and_other_classes_are_refused(hub):
+    two, three, inside = hub.speaker(2), hub.speaker(3), hub.speaker(4)
+    for prefix, family, trigger in ((PREFIX, "ipv4", "203.0.113.1"), (SIX, "ipv6", "100::1")):
+        way = link_address(2, 1, family)
+
+        def wait_refused(reason):
+            hub.wait_route(None, prefix)
+            hub.wait(lambda: three.metric(prefix) == 2**32 - 1, "peers to be told")
+            assert reason in hub.price(prefix)["reason"]
+
+        two.announce(prefix, 5, next_hop=way)
+        for kind in ("blackhole", "unreachable"):
+            hub.wait_route(way, prefix)
+            hub.router.ip(f"route add {kind} {prefix}")
+            wait_refused("null route")
+            hub.router.ip(f"route del {kind} {prefix}")
+
+        # A black hole that an internal peer triggers.
+        hub.wait_route(way, prefix)
+        hub.router.ip(f"route add blackhole {trigger}")
+        unicast_route(inside, prefix, next_hop=trigger)
+        wait_refused("null route")
+        unicast_route(inside, prefix)
+        hub.wait_route(way, prefix)
+
+        for dscp in (34, 46, 34):
+            two.announce(prefix, 5, next_hop=way, more=attribute(
+                OPTIONAL | WELL_KNOWN, bgp.EXTENDED_COMMUNITIES, class_community(dscp)))
+            wait_refused("class") if dscp == 34 else hub.wait_route(way, prefix)
+
+    hub.router.configure("latency", "match dscp 34")
+    hub.wait_route(two.address)
+    hub.wait(lambda: three.routes[PERFORMANCE, f"{two.address}/32"].attributes[
+        bgp.EXTENDED_COMMUNITIES] == class_community(34), "the new class to be announced")
+
+
+def test_a_received_med_or_aigp_is_added_to_our_metric(hub):
+    def med(value):
+        return attribute(OPTIONAL, bgp.MED, struct.pack("!I", value))
+
+    def aigp(value):
+        return attribute(OPTIONAL, AIGP, struct.pack("!BHQ", 1, 11, value))
+
+    hub.router.vtysh("configure", "router bgp 100", *(
+        f"neighbor {link_address(number, 1)} {word}" for number in (2, 3)
+        for word in ("oad", "aigp")))
+    hub.router.configure("latency", "accept-metric med", "accept-metric aigp")
+    two, three = (hub.speaker(number, ((1, UNICAST), (2, UNICAST))) for number in (2, 3))
+    inside = hub.speaker(4)
+    for prefix, family, metric in ((PREFIX, "ipv4", med), (SIX, "ipv6", aigp)):
+        unicast_route(two, prefix, metric(300_000))
+        unicast_route(three, prefix, metric(200_000), path=[7])
+        hub.wait_route(link_address(3, 1, family), prefix)
+    assert not paths(hub.router, PREFIX) and inside.metric(PREFIX) is None
+    assert hub.router.show("braid lookup 192.0.2.1")["nextHop"] == two.address
+
+    hub.net.set_rtt(1, 3, 400)
+    hub.wait_route(None)
+    hub.net.set_rtt(1, 3, 2)
+    hub.wait_route(three.address)
+    unicast_route(three, PREFIX, path=[7])
+    hub.wait_route(None)
+    hub.wait_route(link_address(3, 1, "ipv6"), SIX)
+    hub.router.configure("latency", "no accept-metric aigp")
+    hub.wait_route(None, SIX)
+
+
 def test_other_numbers_and_a_peer_without_the_family(hub):
     old = hub.speaker(2)
     hub.wait(lambda: old.updates, "the session")
@@ -233,6 +318,17 @@ def test_malformed_updates(hub, number):
     send(b"", labelled("224.0.0.0/8") + labelled("198.51.100.0/24"))
     hub.wait(lambda: paths(hub.router, "198.51.100.0/24"), "the good prefix")
     assert not paths(hub.router, "224.0.0.0/8") and not peer.ended
+
+    # The session's other families lose their routes too, wherever the bad attribute stands.
+    six = reach(link_address(number, 1, "ipv6"), bgp.plain(SIX), UNICAST)
+    gone = attribute(OPTIONAL, bgp.MP_UNREACH, b"\0\2\1" + bgp.plain(SIX))
+    for attributes in (core + bad + six, six + core + bad, core + bad + gone):
+        peer.send(update(six + core))
+        hub.wait(lambda: hub.router.show(f"bgp ipv6 unicast {SIX}"), "the unicast route")
+        peer.send(update(attributes))
+        hub.wait(lambda: not hub.router.show(f"bgp ipv6 unicast {SIX}"),
+                 f"{attributes} to withdraw the unicast route")
+    assert not peer.ended
 
     # NLRI that cannot be read end the session.
     for nlri in (b"\x10\0\0", b"\x39\0\0\x31" + bytes(5), labelled(PREFIX)[:-1]):

@@ -27,6 +27,17 @@ static int feed(usec_t duration, usec_t low, usec_t high)
 	return changes;
 }
 
+/* The same, but each probe is lost with this probability. */
+static int feed_lossy(usec_t duration, usec_t low, usec_t high, double loss)
+{
+	int changes = 0;
+
+	for (usec_t end = now + duration; now < end; now += INTERVAL)
+		changes += meter_add(&meter, &settings, now,
+				     chance(loss) ? METER_LOST : random_between(low, high));
+	return changes;
+}
+
 START_TEST(the_metric_is_half_the_least_round_trip)
 {
 	begin(0);
@@ -53,12 +64,12 @@ START_TEST(a_longer_link_counts_within_two_seconds)
 }
 END_TEST
 
-START_TEST(jitter_and_queues_leave_it_alone)
+START_TEST(jitter_and_short_queues_leave_it_alone)
 {
 	begin(_i);
 	feed(MINUTE, 90 * MSEC, 110 * MSEC);
 	ck_assert_int_le(feed(5 * MINUTE, 90 * MSEC, 110 * MSEC), 1);
-	ck_assert_int_eq(feed(2 * MINUTE, 100 * MSEC, 400 * MSEC), 0);
+	ck_assert_int_eq(feed(2 * SEC, 100 * MSEC, 400 * MSEC), 0);
 	ck_assert_uint_lt(meter.metric, 47000);
 }
 END_TEST
@@ -105,7 +116,7 @@ START_TEST(loss_and_jitter_are_weighed_in)
 {
 	begin(0);
 	settings.loss_penalty = 1000;
-	for (int i = 0; i < 200; i++) {
+	for (int i = 0; i < 800; i++) {
 		feed(9 * INTERVAL, 10 * MSEC, 10 * MSEC);
 		feed(INTERVAL, METER_LOST, METER_LOST);
 	}
@@ -113,7 +124,7 @@ START_TEST(loss_and_jitter_are_weighed_in)
 
 	begin(0);
 	settings.jitter_weight = 200;
-	for (int i = 0; i < 1000; i++) {
+	for (int i = 0; i < 2000; i++) {
 		feed(INTERVAL, 10 * MSEC, 10 * MSEC);
 		feed(INTERVAL, 14 * MSEC, 14 * MSEC);
 	}
@@ -121,13 +132,91 @@ START_TEST(loss_and_jitter_are_weighed_in)
 }
 END_TEST
 
+START_TEST(a_noisy_rise_counts_within_four_seconds)
+{
+	usec_t low = _i % 2 ? 70 * MSEC : 40 * MSEC, high = _i % 2 ? 130 * MSEC : 400 * MSEC;
+
+	begin(_i);
+	feed(MINUTE, 16 * MSEC, 17 * MSEC);
+	feed(4 * SEC, low, high);
+	ck_assert_uint_ge(meter.metric, MAX(low, 60 * MSEC) / 2);
+	feed(MINUTE, low, high);
+	ck_assert_int_le(feed(10 * MINUTE, low, high), 1);
+	feed(20 * SEC, 16 * MSEC, 17 * MSEC);
+	ck_assert_uint_lt(meter.metric, 9000);
+}
+END_TEST
+
+START_TEST(heavy_loss_counts_soon_and_ends)
+{
+	begin(_i);
+	settings.loss_penalty = 10000;
+	feed(MINUTE, 16 * MSEC, 16 * MSEC);
+	feed_lossy(20 * SEC, 16 * MSEC, 16 * MSEC, 0.2);
+	ck_assert_uint_gt(meter.metric, 50000);
+	feed_lossy(5 * MINUTE, 16 * MSEC, 16 * MSEC, 0.2);
+	feed(22 * MINUTE, 16 * MSEC, 16 * MSEC);
+	ck_assert_uint_eq(meter.metric, 8000);
+}
+END_TEST
+
+START_TEST(a_short_outage_is_soon_forgiven)
+{
+	begin(0);
+	settings.loss_penalty = 10000;
+	feed(MINUTE, 16 * MSEC, 16 * MSEC);
+	feed(_i * INTERVAL, METER_LOST, METER_LOST);
+	feed(2 * MINUTE, 16 * MSEC, 16 * MSEC);
+	ck_assert_uint_eq(meter.metric, 8000);
+}
+END_TEST
+
+START_TEST(a_steady_link_changes_once_in_ten_minutes_at_most)
+{
+	usec_t rtt;
+
+	begin(_i);
+	rtt = random_between(2, 300) * MSEC;
+	settings.loss_penalty = 10000;
+	settings.jitter_weight = 100;
+	feed_lossy(2 * MINUTE, rtt * 9 / 10, rtt * 11 / 10, 0.01);
+	for (int i = 0; i < 3; i++)
+		ck_assert_int_le(feed_lossy(10 * MINUTE, rtt * 9 / 10, rtt * 11 / 10, 0.01), 1);
+	ck_assert_double_eq_tol(meter.loss.level, 0.011, 0.008);
+}
+END_TEST
+
+START_TEST(jitter_or_loss_alone_ignores_delay)
+{
+	begin(0);
+	settings.basis = BASIS_JITTER;
+	for (int i = 0; i < 100; i++) {
+		feed(INTERVAL, 300 * MSEC, 300 * MSEC);
+		feed(INTERVAL, 304 * MSEC, 304 * MSEC);
+	}
+	ck_assert_uint_eq(meter.metric, 2000);
+
+	begin(0);
+	settings.basis = BASIS_LOSS;
+	feed(MINUTE, 300 * MSEC, 330 * MSEC);
+	ck_assert_uint_eq(meter.metric, 0);
+	feed_lossy(MINUTE, 300 * MSEC, 330 * MSEC, 0.2);
+	ck_assert_uint_gt(meter.metric, 50000);
+}
+END_TEST
+
 TESTS(latency_meter)
 {
 	tcase_add_test(tests, the_metric_is_half_the_least_round_trip);
 	tcase_add_loop_test(tests, a_longer_link_counts_within_two_seconds, 0, 30);
-	tcase_add_loop_test(tests, jitter_and_queues_leave_it_alone, 0, 30);
+	tcase_add_loop_test(tests, jitter_and_short_queues_leave_it_alone, 0, 30);
 	tcase_add_test(tests, the_window_forgets);
 	tcase_add_test(tests, a_queue_of_our_own_traffic_stops_moving_it);
 	tcase_add_test(tests, silence_and_its_end);
 	tcase_add_test(tests, loss_and_jitter_are_weighed_in);
+	tcase_add_loop_test(tests, a_noisy_rise_counts_within_four_seconds, 0, 30);
+	tcase_add_loop_test(tests, heavy_loss_counts_soon_and_ends, 0, 30);
+	tcase_add_loop_test(tests, a_short_outage_is_soon_forgiven, 1, 12);
+	tcase_add_loop_test(tests, a_steady_link_changes_once_in_ten_minutes_at_most, 0, 30);
+	tcase_add_test(tests, jitter_or_loss_alone_ignores_delay);
 }

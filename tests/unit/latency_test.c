@@ -3,6 +3,7 @@
 
 #include "../sim/latency.h"
 #include "latency/bgpd/logic/wire.h"
+#include "latency/logic/summary.h"
 
 #define BYTES(text) (const uint8_t *)(text), sizeof(text) - 1
 
@@ -97,6 +98,86 @@ START_TEST(the_metric_is_found_among_other_tlvs)
 }
 END_TEST
 
+START_TEST(nlri_are_put_before_other_attributes)
+{
+	uint8_t update[] = "\0\1\0\0\x12"
+			   "\x40\1\1\0"
+			   "\x90\x0f\0\2UU"
+			   "\xc0\x08\0"
+			   "\xe0\x0e\2RR"
+			   "\x08\x0a";
+	const uint8_t sorted[] = "\0\1\0\0\x12"
+				 "\x90\x0f\0\2UU"
+				 "\xc0\x0e\2RR"
+				 "\x40\1\1\0"
+				 "\xc0\x08\0"
+				 "\x08\x0a";
+
+	update_put_nlri_first(update, sizeof(update) - 1);
+	ck_assert_mem_eq(update, sorted, sizeof(sorted));
+}
+END_TEST
+
+/* The summary of a class with these selectors. */
+static uint64_t summary(const struct selector *first, const struct selector *second)
+{
+	struct selector *selectors = NULL;
+	uint64_t result;
+
+	darr_push(selectors, *first);
+	if (second)
+		darr_push(selectors, *second);
+	result = summary_of_class(selectors);
+	darr_free(selectors);
+	return result;
+}
+
+START_TEST(a_class_covers_itself_and_what_is_narrower)
+{
+	const struct selector all = {}, voice = { .dscp_plus_one = 47 };
+	const struct selector video = { .dscp_plus_one = 35 };
+	const struct selector udp = { .dscp_plus_one = 47, .protocol = IPPROTO_UDP };
+	const struct selector tcp = { .dscp_plus_one = 47, .protocol = IPPROTO_TCP };
+	const struct selector office = { .dscp_plus_one = 47,
+					 .source = { 10 },
+					 .source_length = 8 };
+	const struct selector lan = { .dscp_plus_one = 47, .in = "lan" };
+	const struct selector *narrower[] = { &udp, &office, &lan };
+
+	ck_assert(summary_covers(summary(&all, NULL), summary(&voice, NULL)));
+	ck_assert(!summary_covers(summary(&voice, NULL), summary(&all, NULL)));
+	ck_assert(!summary_covers(summary(&video, NULL), summary(&voice, NULL)));
+	for (size_t i = 0; i < array_size(narrower); i++) {
+		ck_assert(summary_covers(summary(&voice, NULL), summary(narrower[i], NULL)));
+		ck_assert(!summary_covers(summary(narrower[i], NULL), summary(&voice, NULL)));
+	}
+	ck_assert_uint_eq(summary(&udp, &tcp), summary(&tcp, &udp));
+	ck_assert(!summary_covers(summary(&udp, NULL), summary(&udp, &tcp)));
+	ck_assert(!summary_covers(summary(&lan, NULL), summary(&lan, NULL)));
+	ck_assert(!summary_covers(summary_of_class(NULL), summary(&voice, NULL)));
+	ck_assert(summary_covers(summary(&video, NULL), summary_of_class(NULL)));
+}
+END_TEST
+
+/* This is route flap damping as routers have it by default, for a change of attributes. */
+START_TEST(unicast_peers_never_damp_a_restless_metric)
+{
+	usec_t rested_at = 0;
+	double penalty = 0;
+	int changes = 0;
+
+	seed_random(_i);
+	for (usec_t now = HOUR; now < 5 * HOUR; now += SEC) {
+		bool changed = chance(0.1 / (1 + 10 * _i)) && metric_may_change(&rested_at, now);
+
+		penalty = penalty * 0.99923 + 500 * changed;
+		changes += changed;
+		ck_assert(penalty < 2000);
+	}
+	ck_assert_int_ge(changes, 10);
+}
+END_TEST
+
 static void check_routes(const struct world *world)
 {
 	usec_t *best = world_best_rtts(world);
@@ -140,5 +221,8 @@ TESTS(latency)
 	tcase_add_test(tests, only_a_path_that_forwards_is_advertised);
 	tcase_add_test(tests, nlri_are_read);
 	tcase_add_test(tests, the_metric_is_found_among_other_tlvs);
+	tcase_add_test(tests, nlri_are_put_before_other_attributes);
+	tcase_add_test(tests, a_class_covers_itself_and_what_is_narrower);
+	tcase_add_loop_test(tests, unicast_peers_never_damp_a_restless_metric, 0, 4);
 	tcase_add_loop_test(tests, routes_stay_near_the_best_as_links_change, 0, 50);
 }

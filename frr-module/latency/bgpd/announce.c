@@ -5,6 +5,8 @@
 #include "bgpd/bgp_nexthop.h"
 #include "bgpd/bgp_updgrp.h"
 
+#include "latency/logic/summary.h"
+
 /* This is the highest MED that all vendors treat as an ordinary number. */
 #define MED_WORST (UINT32_MAX - 1)
 
@@ -13,30 +15,53 @@ enum { SEND, HOLD_BACK };
 /* Whose address goes out as the next hop. */
 enum next_hop { HOP_SELF, HOP_UNCHANGED, HOP_OTHER };
 
-bool attr_says_capable(const struct attr *attr)
+static const uint8_t *find_community(const struct attr *attr, uint8_t type, uint8_t subtype)
 {
 	const struct ecommunity *communities = bgp_attr_get_ecommunity(attr);
 
-	return communities && ecommunity_lookup(communities, CAPABLE_TYPE, CAPABLE_SUBTYPE);
+	return communities ? (const uint8_t *)ecommunity_lookup(communities, type, subtype) : NULL;
 }
 
-static void set_capable(struct attr *attr, bool capable)
+bool attr_says_capable(const struct attr *attr)
+{
+	return find_community(attr, CAPABLE_TYPE, CAPABLE_SUBTYPE);
+}
+
+bool attr_covers_our_class(const struct attr *attr, enum family family)
+{
+	const uint8_t *community = find_community(attr, CLASS_TYPE, CLASS_SUBTYPE);
+	uint64_t theirs = 0;
+
+	for (int i = 2; community && i < ECOMMUNITY_SIZE; i++)
+		theirs = theirs << 8 | community[i];
+	return !community || summary_covers(theirs, latency_class(family));
+}
+
+/* Removes the extended communities of a kind, and adds one with this value if it is wanted. */
+static void set_community(struct attr *attr, uint8_t type, uint8_t subtype, bool wanted,
+			  uint64_t value)
 {
 	struct ecommunity *old = bgp_attr_get_ecommunity(attr), *new;
-	struct ecommunity_val value = { { CAPABLE_TYPE, CAPABLE_SUBTYPE } };
+	uint64_t bytes = htobe64((uint64_t)type << 56 | (uint64_t)subtype << 48 | value);
+	struct ecommunity_val community;
 
-	if (attr_says_capable(attr) == capable)
+	if (!wanted && !find_community(attr, type, subtype))
 		return;
+	memcpy(&community, &bytes, sizeof(community));
 	new = old ? ecommunity_dup(old) : ecommunity_new();
-	if (capable)
-		ecommunity_add_val(new, &value, false, false);
-	else
-		ecommunity_strip(new, CAPABLE_TYPE, CAPABLE_SUBTYPE);
+	ecommunity_strip(new, type, subtype);
+	if (wanted)
+		ecommunity_add_val(new, &community, false, false);
 	if (!new->size)
 		ecommunity_free(&new);
 	if (old && !old->refcnt)
 		ecommunity_free(&old);
 	bgp_attr_set_ecommunity(attr, new);
+}
+
+static void set_capable(struct attr *attr, bool capable)
+{
+	set_community(attr, CAPABLE_TYPE, CAPABLE_SUBTYPE, capable, 0);
 }
 
 static enum next_hop next_hop_for(struct bgp_path_info *path, struct peer *peer, safi_t safi,
@@ -84,6 +109,10 @@ static int announce_as_next_hop(struct bgp_path_info *path, struct peer *peer, s
 	}
 	set_capable(attr, peer->sort == BGP_PEER_IBGP && path_is_local(path) &&
 				  path_is_to_own_address(path));
+
+	/* Packets for a prefix of our own follow unicast from here, so any class will do. */
+	set_community(attr, CLASS_TYPE, CLASS_SUBTYPE, !price.obstacle && hop_of_path(path),
+		      latency_class(af_family(prefix->family)));
 	return SEND;
 }
 
@@ -109,7 +138,7 @@ static void add_unicast_metric(struct bgp_path_info *path, struct peer *peer, st
 	bool has_med = CHECK_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_MULTI_EXIT_DISC)) && attr->med;
 	metric_t metric;
 
-	if (!route_advertised_metric(bgp_dest_get_prefix(path->net), &metric))
+	if (!paced_metric(bgp_dest_get_prefix(path->net), &metric))
 		return;
 	if (latency_settings.med && peer->sort == BGP_PEER_EBGP && !has_med)
 		bgp_attr_set_med(attr, MIN(metric, MED_WORST));

@@ -81,19 +81,12 @@ struct hop *hop_of_path(const struct bgp_path_info *path)
 	return hops_find(&table, &key);
 }
 
-uint32_t hop_way_id(const struct hop *hop)
+struct ipaddr path_next_hop(const struct bgp_path_info *path, int *scope)
 {
-	return jhash(&hop->way.via, sizeof(hop->way.via), hop->way.ifindex * 2 + hop->connected);
-}
+	struct hop key = key_of_path(path);
 
-enum reach hop_reach(const struct hop *hop)
-{
-	if (!hop->way.ifindex)
-		return REACH_NONE;
-	/* An LSP may hide its routers from the TTL. */
-	if (hop->adjacent && !hop->way.label_count)
-		return REACH_ADJACENT;
-	return hop->labelled ? REACH_LABELLED : REACH_DISTANT;
+	*scope = key.scope;
+	return key.address;
 }
 
 struct hop **hops_list(void)
@@ -131,15 +124,22 @@ static struct hop *hop_new(const struct hop *key)
 
 	*hop = (struct hop){ .address = key->address,
 			     .scope = key->scope,
-			     .metric = METRIC_UNKNOWN };
+			     .link.metric = METRIC_UNKNOWN };
 	if (hop->scope) {
-		hop->way = (struct export_hop){ hop->address, hop->scope };
-		hop->connected = true;
+		hop->link.way = (struct export_hop){ hop->address, hop->scope };
+		hop->link.connected = true;
+		darr_push(hop->links, hop->link);
 	}
 	hops_add(&table, hop);
 	track(hop, ZEBRA_NEXTHOP_REGISTER);
 	list_changed = true;
 	return hop;
+}
+
+static void hop_free(struct hop *hop)
+{
+	darr_free(hop->links);
+	XFREE(MTYPE_HOP, hop);
 }
 
 static void count_hop(const struct hop *key, const struct peer *peer, bool neighbour)
@@ -179,6 +179,20 @@ static void count_path(const struct bgp_path_info *path)
 			  (path->peer->sort == BGP_PEER_IBGP && attr_says_capable(path->attr)));
 }
 
+static void count_accepted(struct bgp *bgp, enum family family)
+{
+	metric_t metric;
+
+	for (struct bgp_dest *dest = bgp_table_top(bgp->rib[family_afi(family)][SAFI_UNICAST]);
+	     dest; dest = bgp_route_next(dest))
+		for (struct bgp_path_info *path = dest->info; path; path = path->next)
+			if (accepted_metric(path, &metric)) {
+				struct hop key = key_of_path(path);
+
+				count_hop(&key, path->peer, false);
+			}
+}
+
 /* An internal peer may be a reflector, so it is measured only once it is a next hop. */
 static void count_family(struct bgp *bgp, enum family family)
 {
@@ -196,6 +210,8 @@ static void count_family(struct bgp *bgp, enum family family)
 	     dest; dest = bgp_route_next(dest))
 		for (struct bgp_path_info *path = dest->info; path; path = path->next)
 			count_path(path);
+	if (latency_settings.accept_med || latency_settings.accept_aigp)
+		count_accepted(bgp, family);
 }
 
 static void count(struct event *event)
@@ -219,7 +235,7 @@ static void count(struct event *event)
 		origin_forget(hop);
 		track(hop, ZEBRA_NEXTHOP_UNREGISTER);
 		hops_del(&table, hop);
-		XFREE(MTYPE_HOP, hop);
+		hop_free(hop);
 		dropped = true;
 	}
 	count_took = clock_now() - began;
@@ -241,21 +257,28 @@ void hops_count_soon(void)
 
 void hops_set_figures(const Braid__LatencyReport *report)
 {
+	struct hop *each;
+
 	for (size_t i = 0; i < report->n_figures; i++) {
 		const Braid__LatencyFigure *figure = report->figures[i];
 		struct hop key =
 			key_for(message_read_address(figure->address), (int)figure->ifindex);
 		struct hop *hop = hops_find(&table, &key);
+		struct link *link;
 
-		if (!hop || hop_way_id(hop) != figure->way ||
-		    (hop->metric == figure->metric && hop->silent == figure->silent &&
-		     hop->adjacent == figure->adjacent))
+		if (!hop)
 			continue;
-		hop->metric = figure->metric;
-		hop->silent = figure->silent;
-		hop->adjacent = figure->adjacent;
-		note_change(hop);
+		darr_foreach_p (hop->links, link) {
+			if (link_id(link) != figure->way)
+				continue;
+			link->metric = figure->metric;
+			link->silent = figure->silent;
+			link->adjacent = figure->adjacent;
+		}
 	}
+	frr_each (hops, &table, each)
+		if (links_choose(each))
+			note_change(each);
 }
 
 static void reprice_prefix(struct bgp *bgp, afi_t afi, struct bgp_dest *dest, bool all)
@@ -285,55 +308,45 @@ void hops_reprice(bool all)
 			reprice_prefix(bgp, afi, dest, all);
 	frr_each (hops, &table, hop)
 		hop->changed = false;
+	if (all || any_changed)
+		accepted_review_all();
 	any_changed = false;
 }
 
-/* Of equal-cost next hops, only the first is measured, so only that one is used. */
-static void read_way(struct hop *hop, const struct zapi_route *route)
+void hops_reprice_prefix(const struct prefix *prefix)
 {
-	const struct zapi_nexthop *first = &route->nexthops[0];
+	afi_t afi = family2afi(prefix->family);
+	struct bgp *bgp = latency_bgp();
+	struct bgp_dest *dest =
+		bgp ? bgp_node_lookup(bgp->rib[afi][SAFI_PERFORMANCE], prefix) : NULL;
 
-	hop->way = (struct export_hop){};
-	hop->connected = hop->labelled = false;
-	if (!route->nexthop_num || first->type == NEXTHOP_TYPE_BLACKHOLE ||
-	    first->label_num >= EXPORT_LABELS_MAX)
+	if (!dest)
 		return;
-	hop->way.ifindex = first->ifindex;
-	hop->connected = route->type == ZEBRA_ROUTE_CONNECT;
-	hop->labelled = first->label_num;
-	if (first->type == NEXTHOP_TYPE_IFINDEX)
-		hop->way.via = hop->address;
-	else if (first->type == NEXTHOP_TYPE_IPV4 || first->type == NEXTHOP_TYPE_IPV4_IFINDEX)
-		hop->way.via = address_from_bytes(IPV4, &first->gate);
-	else
-		hop->way.via = address_from_bytes(IPV6, &first->gate);
-	for (unsigned int i = 0; i < first->label_num; i++)
-		if (first->labels[i] != MPLS_LABEL_IMPLICIT_NULL)
-			hop->way.labels[hop->way.label_count++] = first->labels[i];
+	reprice_prefix(bgp, afi, dest, true);
+	bgp_dest_unlock_node(dest);
 }
 
 static int on_zebra_message(int command, struct stream *message)
 {
 	static struct zapi_route route; /* too big for the stack */
-	struct hop before, *hop;
+	struct hop key, *hop;
 	struct prefix host;
+	bool was_measured;
 
 	if (command != ZEBRA_NEXTHOP_UPDATE || !zapi_nexthop_update_decode(message, &host, &route))
 		return 0;
-	before = key_for(address_from_bytes(af_family(host.family), &host.u), 0);
-	hop = hops_find(&table, &before);
+	key = key_for(address_from_bytes(af_family(host.family), &host.u), 0);
+	hop = hops_find(&table, &key);
 	if (!hop)
 		return 0;
 
-	before = *hop;
-	read_way(hop, &route);
-	if (hop_way_id(hop) != hop_way_id(&before)) {
-		hop->metric = METRIC_UNKNOWN;
-		hop->silent = hop->adjacent = false;
+	if (links_read(hop, &route)) {
 		list_changed = true;
 		hops_count_soon();
 	}
-	if (before.metric != METRIC_UNKNOWN) {
+	was_measured = hop->link.metric != METRIC_UNKNOWN;
+	links_choose(hop);
+	if (was_measured) {
 		note_change(hop);
 		hops_reprice(false);
 	}
@@ -378,6 +391,6 @@ void hops_finish(void)
 
 	event_cancel(&t_count);
 	while ((hop = hops_pop(&table)))
-		XFREE(MTYPE_HOP, hop);
+		hop_free(hop);
 	hops_fini(&table);
 }

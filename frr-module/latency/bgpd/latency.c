@@ -23,31 +23,42 @@ struct bgp *latency_bgp(void)
 	return bgp;
 }
 
+static void describe_target(Braid__LatencyTarget *target, const struct hop *hop,
+			    const struct link *link)
+{
+	braid__latency_target__init(target);
+	target->address = address_to_message(&hop->address);
+
+	/* Among several links, a probe from the link's own address is answered on that link. */
+	if (!link->connected && (link->labelled || darr_len(hop->links) == 1))
+		target->source = address_to_message(&hop->source);
+	target->ifindex = link->way.ifindex;
+	target->way = link_id(link);
+	target->connected = link->connected;
+	target->neighbour = hop->neighbour;
+}
+
 void latency_send_targets(void)
 {
 	Braid__LatencyTarget targets[TARGETS_MAX], *pointers[TARGETS_MAX];
 	Braid__LatencyToBraidd message = BRAID__LATENCY_TO_BRAIDD__INIT;
 	Braid__LatencyTargets list = BRAID__LATENCY_TARGETS__INIT;
-	struct hop **hops = hops_list(), **each;
+	struct hop **hops = hops_list(), **hop;
 
-	darr_foreach_p (hops, each) {
-		const struct hop *hop = *each;
-		Braid__LatencyTarget *target = &targets[list.n_targets];
-
-		if (!hop->way.ifindex)
-			continue;
-		braid__latency_target__init(target);
-		target->address = address_to_message(&hop->address);
-		if (!hop->connected)
-			target->source = address_to_message(&hop->source);
-		target->ifindex = hop->way.ifindex;
-		target->way = hop_way_id(hop);
-		target->connected = hop->connected;
-		target->neighbour = hop->neighbour;
-		pointers[list.n_targets++] = target;
-	}
-	list.targets = pointers;
+	/* Every hop has its first link measured before any has its second. */
 	list.left_out = hops_overflow();
+	for (unsigned int i = 0; i < LINKS_MAX; i++)
+		darr_foreach_p (hops, hop) {
+			if (i >= darr_len((*hop)->links))
+				continue;
+			if (list.n_targets == TARGETS_MAX) {
+				list.left_out = true;
+				break;
+			}
+			pointers[list.n_targets] = &targets[list.n_targets];
+			describe_target(pointers[list.n_targets++], *hop, &(*hop)->links[i]);
+		}
+	list.targets = pointers;
 	message.targets = &list;
 	channel_send(&channel, &message.base);
 	darr_free(hops);
@@ -82,13 +93,14 @@ static void on_tick(struct event *event)
 		hops_count_soon();
 	peers_digest = digest;
 	origin_review();
+	paced_review(false);
 
 	routes_count(&counts);
 	message.counts = &counts;
 	channel_send(&channel, &message.base);
 }
 
-static void tell_peers(struct bgp *bgp, bool renumbered, bool unicast_changed)
+static void tell_peers(struct bgp *bgp, bool renumbered, bool unicast_changed, bool class_changed)
 {
 	struct listnode *node, *next;
 	struct peer *peer;
@@ -100,9 +112,15 @@ static void tell_peers(struct bgp *bgp, bool renumbered, bool unicast_changed)
 		if (renumbered && has_family &&
 		    BGP_IS_VALID_STATE_FOR_NOTIF(peer->connection->status))
 			peer_clear(peer, NULL);
-		else if (unicast_changed && peer_established(peer->connection))
-			each_family (family)
-				bgp_announce_route(peer, family_afi(family), SAFI_UNICAST, false);
+		else if (peer_established(peer->connection))
+			each_family (family) {
+				afi_t afi = family_afi(family);
+
+				if (unicast_changed)
+					bgp_announce_route(peer, afi, SAFI_UNICAST, false);
+				if (class_changed && peer_has_family(peer, family))
+					bgp_announce_route(peer, afi, SAFI_PERFORMANCE, false);
+			}
 	}
 }
 
@@ -111,24 +129,38 @@ static void apply_settings(const Braid__LatencySettings *settings)
 {
 	Braid__LatencySettings old = latency_settings, *new = &latency_settings;
 	struct bgp *bgp = latency_bgp();
+	bool unicast_changed, class_changed;
 
 	*new = *settings;
 	new->safi = new->safi ?: DEFAULT_SAFI;
 	new->tlv_type = new->tlv_type ?: DEFAULT_TLV_TYPE;
 	iana_safi_performance = new->safi;
+	unicast_changed = new->med != old.med || new->aigp != old.aigp;
+	class_changed = new->ipv4_class != old.ipv4_class || new->ipv6_class != old.ipv6_class;
+	if (unicast_changed) {
+		paced_forget();
+		routes_pace_all();
+		paced_review(true);
+	}
 	if (bgp)
 		tell_peers(bgp, new->safi != old.safi || new->tlv_type != old.tlv_type,
-			   new->med != old.med || new->aigp != old.aigp);
+			   unicast_changed, class_changed);
 
-	if (!new->table)
+	if (!new->table) {
 		latency_label_limit = 0;
+		interior_forget();
+	}
 	if (new->table != old.table) {
 		routes_set_table(new->table);
 		hops_count_soon();
 		timer_at(new->table ? clock_now() : USEC_NEVER, on_tick, NULL, &t_tick);
 	}
-	if (new->hysteresis != old.hysteresis || new->threshold != old.threshold)
+	if (new->hysteresis != old.hysteresis || new->threshold != old.threshold || class_changed)
 		hops_reprice(true);
+	if (new->accept_med != old.accept_med || new->accept_aigp != old.accept_aigp) {
+		hops_count_soon();
+		accepted_review_all();
+	}
 	origin_review();
 	latency_send_targets();
 }
@@ -166,13 +198,18 @@ static void start(void)
 	announce_start();
 	labels_start();
 	routes_start();
+	interior_start();
+	accepted_start();
 }
 
 static void finish(void)
 {
 	event_cancel(&t_tick);
 	latency_settings = (Braid__LatencySettings){};
+	accepted_finish();
 	routes_stop();
+	interior_finish();
+	paced_forget();
 	labels_finish();
 	origin_finish();
 	hops_finish();

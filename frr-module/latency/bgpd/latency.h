@@ -6,9 +6,14 @@
  *   latency.c   the settings, and the channel to braidd
  *   wire.c      reading and writing UPDATEs
  *   hops.c      the next hops: who they are, the way there, and their metric
+ *   links.c     the equal-cost links to a next hop, and the fastest of them
  *   origin.c    routes to ourselves and to our neighbours
  *   select.c    ranking paths, and showing why
  *   announce.c  the metric, label and next hop on the way out
+ *   paced.c     the metric that unicast peers hear, which changes seldom
+ *   interior.c  the main table's null routes, and its routes that are not BGP's
+ *   unicast.c   which unicast paths may replace the best
+ *   accepted.c  choices among unicast paths by their MED or AIGP
  *   routes.c    the RIB's kernel table
  *   labels.c    labels of our own
  */
@@ -28,6 +33,12 @@ extern uint32_t latency_label_limit;
 
 /* Returns the default instance, or NULL. No other instance has the family. */
 struct bgp *latency_bgp(void);
+
+/* Returns the summary of this router's class, as in logic/summary.h. */
+static inline uint64_t latency_class(enum family family)
+{
+	return family == IPV4 ? latency_settings.ipv4_class : latency_settings.ipv6_class;
+}
 
 /* Whether the session is established, and has negotiated the performance family. */
 static inline bool peer_has_family(const struct peer *peer, enum family family)
@@ -56,17 +67,25 @@ void wire_start(void);
 
 PREDECL_HASH(hops);
 
+/* How many equal-cost links to one next hop are measured. */
+#define LINKS_MAX 8
+
+/* One of the ways by which unicast leads to a next hop, and what the probes have found on it. */
+struct link {
+	struct export_hop way; /* without an interface, there is none */
+	bool connected, labelled;
+	metric_t metric;
+	bool silent, adjacent;
+};
+
 struct hop {
 	struct hops_item item;
 	struct ipaddr address;
-	int scope; /* the interface of a link-local address */
-
-	struct export_hop way; /* without an interface, there is none */
-	bool connected, labelled;
+	int scope;	      /* the interface of a link-local address */
 	struct ipaddr source; /* our end of the session that named it */
 
-	metric_t metric;
-	bool silent, adjacent;
+	struct link *links; /* dynamic array, with one for each interface */
+	struct link link;   /* a copy of the fastest, which packets take */
 
 	bool neighbour; /* it takes part, and we originate a route to it */
 	bool counted, counted_as_neighbour, changed;
@@ -77,13 +96,8 @@ struct hop {
 /* Returns a path's next hop: NULL for a prefix of our own, and for a hop that is not tracked. */
 struct hop *hop_of_path(const struct bgp_path_info *path);
 
-/*
- * Returns a hash of the route to the hop. A figure that was measured on another route is ignored.
- */
-uint32_t hop_way_id(const struct hop *hop);
-
-/* Returns how unicast leads to the hop. */
-enum reach hop_reach(const struct hop *hop);
+/* Returns the next hop of a path that a peer has sent, and on which interface if link-local. */
+struct ipaddr path_next_hop(const struct bgp_path_info *path, int *scope);
 
 /* Returns all hops, as a dynamic array that the caller frees. */
 struct hop **hops_list(void);
@@ -103,6 +117,81 @@ void hops_reprice(bool all);
 /* These register the hooks, and free the hops. */
 void hops_start(void);
 void hops_finish(void);
+
+/* Runs best-path selection again for one prefix, if the family has it. */
+void hops_reprice_prefix(const struct prefix *prefix);
+
+/* links.c */
+
+/* Returns a hash of a link's route. A figure that was measured on another route is ignored. */
+uint32_t link_id(const struct link *link);
+
+/* Returns how the link leads to its next hop. */
+enum reach link_reach(const struct link *link);
+
+/* Takes zebra's route to a hop. Links that stay keep their figures. True if any came or went. */
+bool links_read(struct hop *hop, const struct zapi_route *route);
+
+/* Sets the hop's link to the fastest that packets may take. Returns whether it differs. */
+bool links_choose(struct hop *hop);
+
+/* interior.c */
+
+/* Whether unicast has a null route for exactly this prefix, from any protocol. */
+bool unicast_discards(const struct prefix *prefix);
+
+/* Whether a route that is not BGP's covers the prefix, and is at least this long. */
+bool interior_covers(const struct prefix *prefix, unsigned int length);
+
+/* Forgets the routes. zebra sends them again when the RIB next has a table. */
+void interior_forget(void);
+
+/* These register the hooks, and free the tables. */
+void interior_start(void);
+void interior_finish(void);
+
+/* paced.c */
+
+/* Says which metric unicast peers should hear for a prefix, or with NULL that there is none. */
+void paced_set(const struct prefix *prefix, const metric_t *metric);
+
+/* Gives the metric that unicast peers hear now. Returns false if there is none. */
+bool paced_metric(const struct prefix *prefix, metric_t *metric);
+
+/* Announces the changes whose time has come, or with at_once all. Call it every second. */
+void paced_review(bool at_once);
+
+/* Forgets all metrics, and announces nothing. */
+void paced_forget(void);
+
+/* accepted.c */
+
+/* Returns whether a unicast path competes by its MED or AIGP, and gives that metric. */
+bool accepted_metric(const struct bgp_path_info *path, metric_t *metric);
+
+/* These choose again, soon, for one prefix and for all. */
+void accepted_review(const struct prefix *prefix);
+void accepted_review_all(void);
+
+/* These register the hooks, and drop what is still to be reviewed. */
+void accepted_start(void);
+void accepted_finish(void);
+
+/* unicast.c */
+
+/* Returns the prefix's node in the unicast RIB, or NULL. It is valid until the RIB changes. */
+struct bgp_dest *unicast_find(const struct prefix *prefix);
+
+/* Gives the gateway of a path that is valid. Returns false if it has none. */
+bool unicast_way(const struct bgp_path_info *path, struct export_hop *way);
+
+/*
+ * Whether packets may take this path in place of the best. It must lead straight out of the AS,
+ * since a router in between could send them back. With any_preference, it may have a lower weight
+ * or local preference.
+ */
+bool unicast_may_replace(const struct bgp_path_info *path, const struct bgp_path_info *best,
+			 bool any_preference);
 
 /* origin.c */
 
@@ -131,6 +220,9 @@ void select_start(void);
 /* Whether the attributes have the community which says that the next hop takes part. */
 bool attr_says_capable(const struct attr *attr);
 
+/* False if the attributes say that the next hop would send some of our class by unicast. */
+bool attr_covers_our_class(const struct attr *attr, enum family family);
+
 /* Registers the hook that rewrites announcements. */
 void announce_start(void);
 
@@ -141,6 +233,27 @@ void announce_again(const struct prefix *prefix, safi_t safi);
 
 /* Gives the metric that we advertise for a prefix. Returns false if the family has no route. */
 bool route_advertised_metric(const struct prefix *prefix, metric_t *metric);
+
+/* Why packets take a unicast path other than the best. The first that has a way counts. */
+enum choice { CHOICE_PROBED, CHOICE_ACCEPTED, CHOICES };
+
+/*
+ * Sends a prefix's packets this way, or with NULL no longer. A path of the family that packets may
+ * take comes first. No peer hears of a choice.
+ */
+void route_choose(const struct prefix *prefix, enum choice choice, const struct export_hop *way);
+
+/* Returns the way that was last set by route_choose(), or NULL. */
+const struct export_hop *route_chosen(const struct prefix *prefix, enum choice choice);
+
+/* Whether the prefix's packets take a path of the family. */
+bool route_forwards(const struct prefix *prefix);
+
+/* Returns the prefixes that have a choice of this kind, as a dynamic array for the caller. */
+struct prefix *routes_chosen(enum choice choice);
+
+/* Gives paced.c the metric of every prefix. */
+void routes_pace_all(void);
 
 /* Fills in how many prefixes have a best path, and how many are forwarded by it. */
 void routes_count(Braid__LatencyCounts *counts);

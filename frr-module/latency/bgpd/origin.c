@@ -129,7 +129,7 @@ void origin_review(void)
 	darr_foreach_p (hops, hop)
 		originate(&(*hop)->address, TO_NEIGHBOUR,
 			  active[address_family(&(*hop)->address)] && (*hop)->neighbour &&
-				  (*hop)->metric != METRIC_UNKNOWN);
+				  (*hop)->link.metric != METRIC_UNKNOWN);
 	darr_free(hops);
 }
 

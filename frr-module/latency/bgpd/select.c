@@ -27,14 +27,16 @@ static struct price price_by_way_of(const struct bgp_path_info *path, const stru
 	else if (path->attr->has_performance)
 		facts.received = path->attr->performance;
 	if (hop) {
-		facts.to_hop = hop->metric;
-		facts.silent = hop->silent;
-		facts.reach = hop_reach(hop);
-		facts.ipv6_by_ipv4 = prefix->family == AF_INET6 && IS_IPADDR_V4(&hop->way.via);
+		facts.to_hop = hop->link.metric;
+		facts.silent = hop->link.silent;
+		facts.reach = link_reach(&hop->link);
+		facts.ipv6_by_ipv4 = prefix->family == AF_INET6 && IS_IPADDR_V4(&hop->link.way.via);
 	}
 	facts.mpls = latency_label_limit;
 	facts.own_address = path_is_to_own_address(path);
 	facts.is_default = !prefix->prefixlen;
+	facts.null_routed = unicast_discards(prefix);
+	facts.other_class = !attr_covers_our_class(path->attr, af_family(prefix->family));
 	return price_path(&facts);
 }
 

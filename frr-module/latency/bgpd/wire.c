@@ -77,8 +77,21 @@ static int put_tlv(const struct attr *attr, struct stream *stream)
 	return 0;
 }
 
+/*
+ * A session with the family outlives a bad attribute, and bgpd reads no further than that. So the
+ * routes of any other family must come before it, or they would stay as they were (RFC 7606, 3).
+ */
+static int on_packet(struct peer *peer, uint8_t type, bgp_size_t size, struct stream *packet)
+{
+	if (type == BGP_MSG_UPDATE && (peer_has_family(peer, IPV4) || peer_has_family(peer, IPV6)))
+		update_put_nlri_first(stream_pnt(packet), STREAM_READABLE(packet));
+	return 0;
+}
+
 void wire_start(void)
 {
+	/* Dumps and BMP come first, so they have the packet as it was received. */
+	hook_register_prio(bgp_packet_dump, HOOK_DEFAULT_PRIORITY + 1, on_packet);
 	hook_register(bgp_performance_nlri, on_nlri);
 	hook_register(bgp_aigp_receive, on_aigp);
 	hook_register(bgp_aigp_send, put_tlv);

@@ -14,6 +14,16 @@
 #define UNDONE_WITHIN	(5 * SEC)
 #define FALSE_RISES_MAX 6
 
+/* A base that moves by this much counts at once, and then takes this long to settle. */
+#define LARGE_PERCENT 10
+#define SETTLE	      MINUTE
+
+/* Jitter counts at once when it has doubled or halved, and moved by this much. */
+#define JITTER_FLOOR 200
+
+/* With loss as the only basis, a percent counts as this many microseconds if none are set. */
+#define LOSS_ALONE 10000
+
 static void forget_minima(struct meter *meter)
 {
 	for (int i = 0; i < METER_BUCKETS; i++)
@@ -74,9 +84,11 @@ static void watch_for_rise(struct meter *meter, usec_t window, usec_t now, usec_
 	extend_run(meter, rtt);
 
 	/* In a restless queue, a few samples may agree by chance. */
-	if (meter->run.count < needed || meter->jitter > (double)meter->run.low / 8)
+	if (meter->run.count < needed || meter->jitter > (double)meter->run.low / 8 ||
+	    meter->run.low <= 2 * meter->queue.rtt)
 		return;
 	meter->rose_at = now;
+	meter->settled_at = now + SETTLE;
 	meter->undone_below = (meter->base + meter->run.low) / 2;
 	meter->run.count = 0;
 	forget_minima(meter);
@@ -91,46 +103,87 @@ static void add_answer(struct meter *meter, usec_t window, usec_t now, usec_t rt
 		watch_for_rise(meter, window, now, rtt);
 		meter->jitter +=
 			(difference - meter->jitter) / MIN(meter->answers, (unsigned int)QUICK);
-		meter->slow_jitter += (difference - meter->slow_jitter) / SLOW;
+
+		/* One late answer must not double the slow average. */
+		if (meter->answers > QUICK)
+			difference = MIN(difference, 4 * meter->slow_jitter + MSEC);
+		meter->slow_jitter += (difference - meter->slow_jitter) / meter->answers;
 	}
 	note_minimum(meter, window, now, rtt);
 	meter->answers = MIN(meter->answers + 1, (unsigned int)SLOW);
-	meter->losses = 0;
+	standing_queue_add(&meter->queue, now, rtt, meter->base);
+
+	/* Losses count when their run ends, since one that ends in silence is an outage instead. */
+	for (; meter->losses; meter->losses--)
+		if (meter->answers > METER_WARM_UP)
+			loss_add(&meter->loss, true);
+	loss_add(&meter->loss, false);
 	meter->last = rtt;
 }
 
 static metric_t weigh(const struct meter *meter, const struct meter_settings *settings)
 {
-	double metric = (double)meter->base / 2 +
-			meter->slow_jitter / 2 * settings->jitter_weight / 100 +
-			meter->loss * 100 * settings->loss_penalty;
+	double jitter = meter->counted_jitter / 2, percent_lost = meter->loss.level * 100;
+	double metric = (double)MAX(meter->counted_base, meter->queue.rtt) / 2 +
+			jitter * settings->jitter_weight / 100 +
+			percent_lost * settings->loss_penalty;
 
+	if (settings->basis == BASIS_JITTER)
+		metric = jitter;
+	else if (settings->basis == BASIS_LOSS)
+		metric = percent_lost * (settings->loss_penalty ?: LOSS_ALONE);
 	return (metric_t)MIN(metric, (double)METRIC_UNKNOWN - 1);
+}
+
+/* Lets large changes into the metric, and small ones if it has stood for long enough. */
+static void count_changes(struct meter *meter, usec_t now)
+{
+	bool refine = now >= meter->changed_at + METER_REFINE_GAP;
+	double more = MAX(meter->slow_jitter, meter->counted_jitter);
+	double less = MIN(meter->slow_jitter, meter->counted_jitter);
+
+	if (llabs(meter->base - meter->counted_base) > meter->counted_base * LARGE_PERCENT / 100)
+		meter->settled_at = now + SETTLE;
+	if (refine || now < meter->settled_at)
+		meter->counted_base = meter->base;
+	if (refine || more > 2 * less + JITTER_FLOOR)
+		meter->counted_jitter = meter->slow_jitter;
+	if (refine)
+		loss_refine(&meter->loss);
+}
+
+/* When the next hop answers again, it may be by another path, so its delay is measured afresh. */
+static bool fall_silent(struct meter *meter)
+{
+	struct loss loss = meter->loss;
+	bool was_silent = meter->silent;
+
+	meter_init(meter);
+	meter->silent = true;
+
+	/* Heavy loss brings silence now and then, and must not be forgotten for that. */
+	meter->loss = loss;
+	return !was_silent;
 }
 
 bool meter_add(struct meter *meter, const struct meter_settings *settings, usec_t now, usec_t rtt)
 {
-	bool was_silent = meter->silent;
 	metric_t metric;
 
-	if (rtt != METER_LOST) {
-		add_answer(meter, settings->window, now, rtt);
-	} else if (++meter->losses < METER_SILENT_AFTER) {
+	if (rtt == METER_LOST) {
 		meter->run.count = 0;
-	} else {
-		/* When the next hop answers again, it may be by another path, so start afresh. */
-		meter_init(meter);
-		meter->silent = true;
-		return !was_silent;
+		return ++meter->losses >= METER_SILENT_AFTER && fall_silent(meter);
 	}
+	add_answer(meter, settings->window, now, rtt);
 	if (meter->answers < METER_WARM_UP)
 		return false;
 
-	meter->loss += ((rtt == METER_LOST) - meter->loss) / SLOW;
+	count_changes(meter, now);
 	metric = weigh(meter, settings);
 	if (!metric_moved(meter->metric, metric, settings->threshold))
 		return false;
 	meter->metric = metric;
+	meter->changed_at = now;
 	meter->silent = false;
 	return true;
 }

@@ -6,23 +6,37 @@
  * fall counts at once. A rise counts early if several samples in a row agree on it, as they do
  * after a change of route and seldom in a queue. A rise that ends as soon as it has counted was a
  * queue of our own traffic after all, and makes the meter slower to believe the next.
+ *
+ * A standing queue (queue.h) and loss (loss.h) count too. Every new metric is an UPDATE for each
+ * prefix, so only a large change counts at once, and small ones once in METER_REFINE_GAP.
  */
 #ifndef BRAID_LATENCY_LOGIC_METER_H
 #define BRAID_LATENCY_LOGIC_METER_H
 
+#include "latency/logic/loss.h"
 #include "latency/logic/metric.h"
+#include "latency/logic/queue.h"
 
 #define METER_LOST	   ((usec_t)(-1))
 #define METER_BUCKETS	   8
 #define METER_WARM_UP	   3 /* answers before there is a metric */
 #define METER_RISE_AFTER   6 /* samples that agree */
 #define METER_SILENT_AFTER 8 /* losses in a row */
+#define METER_REFINE_GAP   (10 * MINUTE)
+
+/* What the metric is made of. The numbers are the model's. */
+enum meter_basis {
+	BASIS_DELAY, /* with the weighted jitter and the penalty for loss */
+	BASIS_JITTER,
+	BASIS_LOSS,
+};
 
 struct meter_settings {
 	usec_t window;
 	unsigned int threshold;	    /* percent */
 	unsigned int jitter_weight; /* percent of the one-way jitter */
 	unsigned int loss_penalty;  /* microseconds for each percent */
+	enum meter_basis basis;
 };
 
 struct meter {
@@ -35,8 +49,16 @@ struct meter {
 
 	/* These are the mean differences between successive round-trip times. */
 	double jitter, slow_jitter;
-	double loss; /* a fraction, from 0 to 1 */
 	usec_t last;
+
+	struct loss loss;
+	struct standing_queue queue;
+
+	/* The base and the jitter that the metric is made of. */
+	usec_t counted_base;
+	double counted_jitter;
+	usec_t changed_at; /* of the metric */
+	usec_t settled_at; /* until then, the base is new, and counted_base follows it closely */
 
 	/* The latest samples, if they are well above the base and close to each other. */
 	struct {

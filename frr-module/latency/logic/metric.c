@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "latency/logic/metric.h"
 
+/* With the usual damping, a change of attributes costs 500 of 2000, which halves in 15 minutes. */
+#define CHANGES_AT_ONCE 3
+#define CHANGE_GAP	(10 * MINUTE)
+
 metric_t metric_add(metric_t a, metric_t b)
 {
 	return MIN((uint64_t)a + b, (uint64_t)METRIC_UNKNOWN);
@@ -22,6 +26,8 @@ static enum obstacle find_obstacle(const struct path_facts *facts, metric_t tota
 {
 	if (facts->own_address)
 		return OBSTACLE_OWN_ADDRESS;
+	if (facts->null_routed)
+		return OBSTACLE_NULL_ROUTE;
 	if (facts->to_hop == METRIC_UNKNOWN || facts->reach == REACH_NONE)
 		return facts->silent ? OBSTACLE_SILENT : OBSTACLE_UNMEASURED;
 	if (total == METRIC_UNKNOWN)
@@ -30,6 +36,8 @@ static enum obstacle find_obstacle(const struct path_facts *facts, metric_t tota
 		return OBSTACLE_DEFAULT;
 	if (facts->ipv6_by_ipv4)
 		return OBSTACLE_FAMILY;
+	if (facts->other_class)
+		return OBSTACLE_CLASS;
 	if (facts->reach == REACH_ADJACENT || (facts->reach == REACH_LABELLED && facts->mpls))
 		return OBSTACLE_NONE;
 	return OBSTACLE_DISTANT;
@@ -67,6 +75,14 @@ metric_t price_to_advertise(const struct price *price)
 	return price->obstacle ? METRIC_UNKNOWN : price->total;
 }
 
+bool metric_may_change(usec_t *rested_at, usec_t now)
+{
+	if (*rested_at > now + (CHANGES_AT_ONCE - 1) * CHANGE_GAP)
+		return false;
+	*rested_at = MAX(*rested_at, now) + CHANGE_GAP;
+	return true;
+}
+
 const char *obstacle_text(enum obstacle obstacle)
 {
 	static const char *const texts[] = {
@@ -79,6 +95,8 @@ const char *obstacle_text(enum obstacle obstacle)
 		[OBSTACLE_FAMILY] = "Linux cannot send IPv6 to an IPv4 next hop",
 		[OBSTACLE_DISTANT] =
 			"it could loop: the next hop is neither adjacent nor at the end of an LSP",
+		[OBSTACLE_NULL_ROUTE] = "unicast has a null route for the prefix",
+		[OBSTACLE_CLASS] = "it could loop: the next hop's class does not cover ours",
 	};
 
 	return texts[obstacle];

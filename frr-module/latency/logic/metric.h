@@ -38,6 +38,8 @@ enum obstacle {
 	OBSTACLE_DEFAULT,
 	OBSTACLE_FAMILY,
 	OBSTACLE_DISTANT,
+	OBSTACLE_NULL_ROUTE,
+	OBSTACLE_CLASS,
 };
 
 struct path_facts {
@@ -47,6 +49,8 @@ struct path_facts {
 	bool mpls;
 	bool own_address, is_default; /* of the prefix */
 	bool ipv6_by_ipv4;
+	bool null_routed; /* unicast discards the prefix's packets */
+	bool other_class; /* the next hop would send some of our class by unicast */
 };
 
 struct price {
@@ -69,6 +73,12 @@ int price_compare(const struct price *a, const struct price *b, unsigned int hys
 
 /* Returns the metric to advertise with ourselves as next hop: unknown if packets cannot take it. */
 metric_t price_to_advertise(const struct price *price);
+
+/*
+ * Paces the changes that unicast peers hear of a prefix, so that they never damp it: three at
+ * once, and then one in 10 minutes. *rested_at is 0 at first. Returns whether a change may go now.
+ */
+bool metric_may_change(usec_t *rested_at, usec_t now);
 
 /* Returns the reason in words for a person. It is empty for OBSTACLE_NONE. */
 const char *obstacle_text(enum obstacle obstacle);

@@ -102,6 +102,23 @@ DEFPY_YANG(latency_unicast_metric, latency_unicast_metric_cmd,
 	return edit_entry(vty, no, "./unicast-metric[.='%s']", attribute);
 }
 
+DEFPY_YANG(latency_accept_metric, latency_accept_metric_cmd,
+	   "[no] accept-metric <med|aigp>$attribute",
+	   NO_STR "Read a delay from the unicast routes of external peers without the family\n"
+	   "Their MED is in microseconds\n" "Their AIGP metric is in microseconds\n")
+{
+	return edit_entry(vty, no, "./accept-metric[.='%s']", attribute);
+}
+
+DEFPY_YANG(latency_metric, latency_metric_cmd,
+	   "[no] metric ![<delay|jitter|loss>$basis]",
+	   NO_STR "What a link's metric is made of\n"
+	   "Delay, with the weighted jitter and the penalty for loss\n" "Jitter alone\n"
+	   "Loss alone\n")
+{
+	return edit_leaf(vty, no, "./metric", basis);
+}
+
 static void install(void)
 {
 	static const struct printer printers[] = {
@@ -116,6 +133,8 @@ static void install(void)
 		{ "/latency/threshold", show_leaf },
 		{ "/latency/mpls", show_flag },
 		{ "/latency/unicast-metric", show_leaf },
+		{ "/latency/accept-metric", show_leaf },
+		{ "/latency/metric", show_leaf },
 		{},
 	};
 
@@ -132,6 +151,8 @@ static void install(void)
 	install_element(BRAID_LATENCY_NODE(0), &latency_threshold_cmd);
 	install_element(BRAID_LATENCY_NODE(0), &latency_mpls_cmd);
 	install_element(BRAID_LATENCY_NODE(0), &latency_unicast_metric_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_accept_metric_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_metric_cmd);
 }
 
 ON_HOOK(edit_install, install);

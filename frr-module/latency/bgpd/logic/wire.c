@@ -9,6 +9,12 @@
 #define STANDARD_TYPE 1
 #define STANDARD_SIZE 11
 
+#define MP_REACH_NLRI	14
+#define MP_UNREACH_NLRI 15
+#define FLAG_TRANSITIVE 0x40
+#define FLAG_PARTIAL	0x20
+#define FLAG_LONG	0x10
+
 struct cursor {
 	const uint8_t *bytes;
 	size_t left;
@@ -104,4 +110,50 @@ void aigp_encode(uint8_t type, metric_t metric, uint8_t out[METRIC_TLV_SIZE])
 	out[1] = 0;
 	out[2] = METRIC_TLV_SIZE;
 	memcpy(out + TLV_HEADER_SIZE, &value, sizeof(value));
+}
+
+static void reverse(uint8_t *from, uint8_t *to)
+{
+	for (; to - from > 1; from++) {
+		uint8_t first = *from;
+
+		*from = *--to;
+		*to = first;
+	}
+}
+
+void update_put_nlri_first(uint8_t *bytes, size_t size)
+{
+	struct cursor cursor = { bytes, size };
+	unsigned int moved = 0;
+	uint64_t length, flags, type;
+	uint8_t *front;
+
+	if (!take_number(&cursor, 2, &length) || !take(&cursor, length) ||
+	    !take_number(&cursor, 2, &length) || length > cursor.left)
+		return;
+	cursor.left = length;
+	front = bytes + (cursor.bytes - bytes);
+
+	/* A third such attribute repeats one, which ends the session anyway. */
+	for (uint8_t *start = front, *end; moved < 2; start = end) {
+		if (!take_number(&cursor, 1, &flags) || !take_number(&cursor, 1, &type) ||
+		    !take_number(&cursor, flags & FLAG_LONG ? 2 : 1, &length) ||
+		    !take(&cursor, length))
+			return;
+		end = bytes + (cursor.bytes - bytes);
+		if (type != MP_REACH_NLRI && type != MP_UNREACH_NLRI)
+			continue;
+
+		/* Wrong flags here must end the session (5.3). bgpd would skip a partial one. */
+		if (flags & FLAG_TRANSITIVE)
+			*start &= ~FLAG_PARTIAL;
+		if (start != front) {
+			reverse(front, start);
+			reverse(start, end);
+			reverse(front, end);
+		}
+		front += end - start;
+		moved++;
+	}
 }

@@ -13,6 +13,10 @@
 #define CAPABLE_TYPE	0xc0
 #define CAPABLE_SUBTYPE 0xf1
 
+/* An experimental, transitive one: the next hop's class, as in logic/summary.h. */
+#define CLASS_TYPE    0x80
+#define CLASS_SUBTYPE 0xf2
+
 #define METRIC_TLV_SIZE 7
 
 struct nlri {
@@ -35,5 +39,11 @@ enum aigp_verdict aigp_decode(const uint8_t *bytes, size_t size, uint8_t type, m
 
 /* Writes the metric's TLV. */
 void aigp_encode(uint8_t type, metric_t metric, uint8_t out[METRIC_TLV_SIZE]);
+
+/*
+ * Moves MP_REACH_NLRI and MP_UNREACH_NLRI to the front of an UPDATE's attributes, where RFC 7606
+ * asks senders to put them. The bytes are the message without its header, and may be malformed.
+ */
+void update_put_nlri_first(uint8_t *bytes, size_t size);
 
 #endif
