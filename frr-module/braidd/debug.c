@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* "debug braid". */
+/* The "debug braid" and "show debugging" commands. */
 
 #include "braidd/debug.h"
 

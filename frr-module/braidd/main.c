@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* braidd: start and end. */
+/* Starts and stops braidd, and runs "braidd --purge". */
 
 #include "common/base.h"
 
@@ -37,7 +37,7 @@ static void on_hangup(void)
 	zlog_info("SIGHUP ignored: the configuration comes from mgmtd");
 }
 
-/* The kernel keeps its state, so forwarding goes on. */
+/* Routes, rules and nftables stay in the kernel, so forwarding goes on while braidd is down. */
 static void on_terminate(void)
 {
 	zlog_notice("terminating on signal");
@@ -88,7 +88,7 @@ static void raise_file_limit(void)
 	setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-/* A daemon of FRR's holds a lock on its pid file. */
+/* Whether another braidd runs in this path space. Each FRR daemon locks its pid file. */
 static bool is_running(void)
 {
 	struct flock lock = { .l_type = F_WRLCK };

@@ -202,3 +202,14 @@ def test_interface_names_are_completed(router):
     for header, start in [("gateway lte", "interface"), ("policy p", "match input-interface"),
                           ("mesh", "port"), ("shard", "fabric-interface")]:
         assert "uplink7" in try_typing(router, header, f"{start} ?").stdout, header
+
+
+def test_a_policy_matches_each_of_its_input_interfaces(site):
+    site.start(block("policy p", "match input-interface guest lan", "use gw2"))
+    assert site.ways() == {2}
+    site.router.configure("policy p", "no match input-interface guest")
+    site.router.wait_routes()
+    assert site.ways() == {2}
+    site.router.configure("policy p", "no match input-interface", "match input-interface dmz")
+    site.router.wait_routes()
+    assert site.ways() == {1, 2}

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The "gateway" block: where it is, and what share it gets. Checks and quotas are beside it. */
+/* The "gateway" block: its interface, addresses and share. See also check_cli.c and quota_cli.c. */
 
 #include "modules/mgmtd/edit.h"
 

@@ -146,7 +146,7 @@ static void show_match(struct vty *vty, const struct lyd_node *node, bool defaul
 	show_line(vty, node, "match %s %s", node->schema->name, lyd_get_value(node));
 }
 
-/* Marks are usually written in hexadecimal, which the model's numbers are not. */
+/* People write marks in hexadecimal, but the model takes only decimal numbers. */
 static const char *decimal(const char *text, char room[16])
 {
 	char *end;
@@ -253,7 +253,8 @@ DEFPY_YANG(exclude, exclude_cmd,
 	return edit_leaf(vty, no, "./exclude", "true");
 }
 
-/* For each block that has a traffic class. FRR wants the node as a constant. */
+/* Installs the "match" commands in a block. FRR needs the node as a constant, so this is a macro.
+ */
 #define INSTALL_MATCH(node)                                                                        \
 	do {                                                                                       \
 		install_element(node, &match_prefix_cmd);                                          \

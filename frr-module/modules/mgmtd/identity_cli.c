@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* How a router names itself to its neighbours and proves it, for mesh, disjoint and shard. */
+/* The "id" and "authentication" commands, which mesh, disjoint and shard share. */
 
 #include "modules/mgmtd/edit.h"
 

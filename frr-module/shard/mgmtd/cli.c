@@ -102,7 +102,7 @@ DEFPY_YANG(shard_flag, shard_flag_cmd,
 	return edit_leaf(vty, no, xpath, "true");
 }
 
-/* For the commands that are a leaf's name and a number. */
+/* Runs a command whose keyword is the name of a leaf, and whose last word is the leaf's value. */
 static int edit_number(struct vty *vty, int argc, struct cmd_token **argv)
 {
 	const char *no = strmatch(argv[0]->text, "no") ? "no" : NULL;
