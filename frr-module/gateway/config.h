@@ -51,6 +51,7 @@ struct policy_member {
 struct policy {
 	char name[NAME_SIZE];
 	unsigned int sequence;
+	unsigned int id; /* see gateway/logic/policy_ids.h */
 	struct traffic_class class;
 	struct policy_member *members; /* dynamic array; none means all gateways */
 	bool refuse, exclude;

@@ -6,6 +6,7 @@
 #include "gateway/events.h"
 #include "gateway/usage_store.h"
 #include "gateway/counters.h"
+#include "gateway/logic/policy_ids.h"
 #include "gateway/persist.h"
 #include "gateway/bandwidth_test.h"
 
@@ -317,8 +318,11 @@ static int before_configure(const struct lyd_node *braid)
 
 static int on_configure(const struct lyd_node *braid)
 {
-	gateway_settings_free(&gateway_settings);
+	struct gateway_settings earlier = gateway_settings;
+
 	gateway_settings_read(&gateway_settings, braid);
+	policy_ids_assign(gateway_settings.policies, earlier.policies);
+	gateway_settings_free(&earlier);
 	make_room(braid);
 
 	model_each (braid, "gateway", node) {

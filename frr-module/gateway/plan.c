@@ -34,7 +34,7 @@ static void plan_family(struct plan *plan, enum family family)
 	}
 	planner_run(plan, &site, outcomes);
 	each_rib_of (plan, family, RIB_POLICY, rib)
-		own_exits[family][rib->place / 2] = rib->policy.own_exit;
+		own_exits[family][rib->policy.id] = rib->policy.own_exit;
 
 	for (unsigned int i = 0; i < site.count; i++) {
 		gateways[i]->paths[family].share = outcomes[i].share;

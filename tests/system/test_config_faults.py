@@ -138,8 +138,6 @@ def test_a_valid_reload_is_one_step_and_a_dry_run_refuses_a_wrong_one(busy):
         return office(busy).replace(" policy guests\n", block(
             "policy cameras", f"match source 192.168.1.{host}", "use gw2") + " policy guests\n")
 
-    router.reload(cameras(19))
-    router.wait_routes()
     stream = Stream(busy.client, SERVER, period=0.004, new_flows=True, source=CLIENT)
     for host in (20, 21, 22):
         router.reload(cameras(host))

@@ -56,7 +56,7 @@ enum {
 	TABLE_LAST_RESORT = 63,
 	TABLE_SOURCE = 64,  /* plus the exit's id */
 	TABLE_PREFIX = 128, /* plus the exit's id */
-	TABLE_POLICY = 192, /* plus the policy's place */
+	TABLE_POLICY = 192, /* plus the policy's id */
 	TABLE_BACKUP = 256, /* one for each backup RIB, then the stand-ins */
 	TABLE_LATENCY = 288,
 	TABLE_DISJOINT = 304,	   /* plus the link's id */
@@ -64,7 +64,7 @@ enum {
 	TABLE_PREFIX_ROUTES_END = 387,
 	TABLE_SHARD = 392, /* those that bgpd fills */
 	TABLE_UNDERLAY = 447,
-	TABLE_POLICY_OWN = 448, /* plus the policy's place */
+	TABLE_POLICY_OWN = 448, /* plus the policy's id */
 	TABLES = 512,
 };
 
@@ -77,7 +77,7 @@ enum {
 	TAG_INTERIOR = 0x3f, /* asks whether an address has a route other than a default */
 	TAG_PROBE = 0x40,    /* plus an exit's id */
 	TAG_PATH = 0x80,     /* plus the id of one of the marker's links */
-	TAG_POLICY = 0xc0,   /* plus a policy's place */
+	TAG_POLICY = 0xc0,   /* plus a policy's id */
 	TAG_UNUSED = 0xfb,
 	TAG_GENERAL = 0xfc,  /* the weighted default, whoever owns the source */
 	TAG_UNDERLAY = 0xfd, /* the gateways that are not tunnels */
@@ -179,6 +179,7 @@ struct rib_policy {
 	bool by_destination;	 /* it keeps one for each destination */
 	uint8_t own_exit;	 /* with sticky_for: the one exit of the router's own traffic */
 	bool has_rules; /* the kernel's rules match the class too; plan_complete() decides */
+	uint8_t id;	/* numbers its table, tag and chains, which last when its place changes */
 };
 
 struct rib {

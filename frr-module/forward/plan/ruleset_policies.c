@@ -10,7 +10,7 @@
 
 struct words ruleset_rib_chain(const char *job, const struct rib *rib)
 {
-	return words("%s%u_%s", job, rib->place, family_name(rib->family));
+	return words("%s%u_%s", job, rib->policy.id, family_name(rib->family));
 }
 
 /* The set of the clients that a policy keeps on an exit. It goes when the exit leaves the policy.

@@ -6,7 +6,7 @@
 unsigned int steering_tag_of(const struct rib *rib)
 {
 	if (rib->kind == RIB_POLICY)
-		return TAG_POLICY | rib->place / 2;
+		return TAG_POLICY | rib->policy.id;
 	return rib->kind == RIB_UNDERLAY ? TAG_UNDERLAY : TAG_GENERAL;
 }
 
@@ -15,7 +15,7 @@ static void add_own_rib(struct plan *plan, unsigned int index)
 {
 	struct rib policy = plan->ribs[index], *own;
 
-	own = plan_add_rib(plan, policy.family, BAND_POLICY, TABLE_POLICY_OWN + policy.place / 2,
+	own = plan_add_rib(plan, policy.family, BAND_POLICY, TABLE_POLICY_OWN + policy.policy.id,
 			   "%s", policy.name);
 	own->hidden = true;
 	own->place = policy.place;

@@ -190,7 +190,7 @@ static void choose_members(const struct planner *planner, const struct policy *p
 /* The router's own traffic keeps its exit for as long as that is among the policy's. */
 static uint8_t own_exit(const struct planner *planner, const struct rib *rib)
 {
-	uint8_t last = planner->site->own_exits ? planner->site->own_exits[rib->place / 2] : 0;
+	uint8_t last = planner->site->own_exits ? planner->site->own_exits[rib->policy.id] : 0;
 
 	if (!rib->policy.sticky_for || !rib->hop_count)
 		return 0;
@@ -204,13 +204,14 @@ static void add_policy(struct planner *planner, const struct policy *policy, uns
 
 	if (!class_combinations(&policy->class, planner->family))
 		return;
-	rib = plan_add_rib(planner->plan, planner->family, BAND_POLICY, TABLE_POLICY + place,
+	rib = plan_add_rib(planner->plan, planner->family, BAND_POLICY, TABLE_POLICY + policy->id,
 			   "policy %s", policy->name);
 	rib->kind = RIB_POLICY;
 	rib->place = 2 * place;
 	rib->refuse = policy->refuse;
 	rib->policy = (struct rib_policy){ class_copy(&policy->class), policy->exclude,
 					   policy->sticky_for, policy->sticky_by_destination };
+	rib->policy.id = policy->id;
 
 	if (policy->members)
 		choose_members(planner, policy, &choice);

@@ -39,7 +39,7 @@ struct site_facts {
 	const struct kernel_state *kernel;
 	unsigned int max_paths; /* in one route */
 
-	/* By place, the exit of each sticky policy's own traffic in the last plan. May be NULL. */
+	/* By id, the exit of each sticky policy's own traffic in the last plan. May be NULL. */
 	const uint8_t *own_exits;
 };
 
