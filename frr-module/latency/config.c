@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "latency/config.h"
 
+#include "common/message.h"
 #include "forward/plan/plan.h"
 #include "latency/logic/summary.h"
 
@@ -35,6 +36,27 @@ static uint64_t summarise(const struct traffic_class *class, enum family family)
 	return summary;
 }
 
+static Braid__LatencyFamily *read_family(const struct lyd_node *node)
+{
+	Braid__LatencyFamily *family = message_new(&braid__latency_family__descriptor);
+
+	model_each (node, "neighbor", entry) {
+		Braid__LatencyNeighbor *neighbor =
+			message_new(&braid__latency_neighbor__descriptor);
+		struct ipaddr address = model_address(entry, "address");
+
+		neighbor->address = message_address(&address);
+		neighbor->ipv6 = !strcmp(model_text(entry, "family"), "ipv6");
+		neighbor->next_hop_self = model_flag(entry, "next-hop-self");
+		neighbor->route_map_in = message_text(model_text(entry, "route-map-in") ?: "");
+		neighbor->route_map_out = message_text(model_text(entry, "route-map-out") ?: "");
+		message_append(family, neighbors, neighbor);
+	}
+	model_each (node, "network", entry)
+		message_append(family, networks, message_text(model_text(entry, NULL)));
+	return family;
+}
+
 void latency_config_read(struct latency_config *config, const struct lyd_node *braid)
 {
 	const struct lyd_node *node = model_child(braid, "latency");
@@ -44,6 +66,7 @@ void latency_config_read(struct latency_config *config, const struct lyd_node *b
 	latency_config_free(config);
 	*config = (struct latency_config){
 		.present = node,
+		.family = read_family(node),
 		.meter = {
 			.window = (usec_t)model_number(node, "base-window") * SEC,
 			.threshold = model_number(node, "threshold"),
@@ -67,4 +90,6 @@ void latency_config_read(struct latency_config *config, const struct lyd_node *b
 void latency_config_free(struct latency_config *config)
 {
 	class_free(&config->class);
+	message_free(config->family);
+	config->family = NULL;
 }

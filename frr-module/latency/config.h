@@ -10,6 +10,7 @@
 struct latency_config {
 	bool present;
 	Braid__LatencySettings settings; /* for bgpd; its table is 0 without the block */
+	Braid__LatencyFamily *family;	 /* for bgpd: the neighbors and the networks */
 	struct meter_settings meter;
 	usec_t interval; /* between probes to one next hop */
 	bool mpls_allowed;
@@ -19,7 +20,7 @@ struct latency_config {
 /* Replaces the configuration with that in braid, the top container, which may be NULL. */
 void latency_config_read(struct latency_config *config, const struct lyd_node *braid);
 
-/* Frees the traffic class. */
+/* Frees the traffic class and the family. */
 void latency_config_free(struct latency_config *config);
 
 #endif

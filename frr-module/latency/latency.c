@@ -20,6 +20,7 @@ static void send_settings(void)
 	Braid__LatencyToBgpd message = BRAID__LATENCY_TO_BGPD__INIT;
 
 	message.settings = &latency.config.settings;
+	message.family = latency.config.family;
 	if (configuration_known)
 		channel_send(&channel, &message.base);
 }
@@ -116,6 +117,7 @@ static void latency_start(void)
 	channel_open(&channel);
 	latency_state_init();
 	latency_show_init();
+	latency_check_init();
 	hook_register(model_configure, on_configure);
 	latency_plan_init();
 }

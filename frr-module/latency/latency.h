@@ -54,9 +54,10 @@ void mpls_review(void);
 /* state.c: adds the members of braid-state's latency container to a JSON object. */
 void latency_describe(struct json_object *json);
 
-/* These register the part of the forwarding plan, the YANG state and the "show" command. */
+/* These register the part of the forwarding plan, the YANG state and the "show" commands. */
 void latency_plan_init(void);
 void latency_state_init(void);
 void latency_show_init(void);
+void latency_check_init(void);
 
 #endif

@@ -3,6 +3,7 @@
 
 from netconf_helpers import refused
 
+from lab import backbone
 from lab.hierarchy import AGGREGATES, DAEMONS, Hierarchy, asn, host_address, link_address
 from lab.net import wait_for
 from lab.netconf import FRR, Sshd, braid_xml, config, key_chain_xml, pings, xml
@@ -84,3 +85,47 @@ def test_the_side_view(lab):
     set_view(2, DELETE)
     wait_for(lambda: "side" not in provider.vtysh("show bgp views"), "the view to go")
     wait_for(lambda: not pings(nets.hosts[2], host_address(1, 1)), "the side route to go")
+
+
+def test_the_performance_family(lab):
+    """r1's direct link to r2 is slow, so marked packets go through r3."""
+    net = backbone.Backbone(lab)
+    routers = {n: net.add_router(n) for n in (1, 2, 3)}
+    for a, b, rtt in ((1, 2, 60), (1, 3, 2), (2, 3, 2)):
+        net.connect(a, b, rtt)
+    permit_all = xml("lib", {"route-map": {"name": "ALL", "entry": {
+        "sequence": 10, "action": "permit"}}}, xmlns=FRR + "route-map")
+    peers = {n: {backbone.link_address(other, n): other for other in routers if other != n}
+             for n in routers}
+    managers = {}
+    for n, router in routers.items():
+        router.start(f"router bgp {n}\n bgp router-id {backbone.loopback(n)}\n" + "".join(
+            f" neighbor {address} remote-as {other}\n neighbor {address} timers connect 1\n"
+            f" neighbor {address} route-map ALL in\n neighbor {address} route-map ALL out\n"
+            for address, other in peers[n].items()) +
+            f" network {backbone.loopback(n)}/32\nexit\n", *backbone.DAEMONS)
+        managers[n] = Sshd(router).connect()
+        neighbors = [{"address": address, "family": "ipv4", "next-hop-self": True,
+                      "route-map-in": "ALL", "route-map-out": "ALL"} for address in peers[n]]
+        edit(managers[n], {"latency": {"probe-interval": 50, "neighbor": neighbors,
+                                       "network": f"{backbone.loopback(n)}/32"}}, permit_all)
+    target, by_r3 = backbone.loopback(2), backbone.link_address(3, 1)
+    net.wait_trace(1, target, 0, [2])
+    net.wait_trace(1, target, backbone.EF, [3, 2])
+
+    def session():
+        return routers[1].show(f"bgp neighbors {by_r3}")[by_r3]
+
+    dropped = session()["connectionsDropped"]
+    check_saved_once(routers[1], f"network {backbone.loopback(1)}/32",
+                     f"neighbor {by_r3} ipv4 next-hop-self route-map-in ALL route-map-out ALL")
+    edit(managers[1], {"latency": {"neighbor": {"address": "192.0.2.99", "family": "ipv4"}}})
+    wait_for(lambda: "lacks 1 of the neighbors" in findings(routers[1]), "the warning")
+    assert session()["connectionsDropped"] == dropped
+
+    edit(managers[1], {"latency": {"neighbor": {"address": by_r3, "family": "ipv4", **DELETE}}})
+    net.wait_trace(1, target, backbone.EF, [2])
+    edit(managers[2], {"latency": DELETE})
+    wait_for(lambda: f"{target}/32" not in routers[2].vtysh("show bgp ipv4 performance"),
+             "the network to go")
+    assert "performance" not in routers[2].vtysh("show running-config")

@@ -82,6 +82,7 @@ static void on_tick(struct event *event)
 	struct peer *peer;
 
 	timer_at(clock_now() + TICK, on_tick, NULL, &t_tick);
+	counts.neighbors_missing = activate_review();
 	for (ALL_LIST_ELEMENTS_RO(peers, node, peer))
 		each_family (family) {
 			if (!peer_has_family(peer, family))
@@ -179,8 +180,10 @@ static void receive(const ProtobufCMessage *base)
 {
 	const Braid__LatencyToBgpd *message = (const Braid__LatencyToBgpd *)base;
 
-	if (message->settings)
+	if (message->settings) {
 		apply_settings(message->settings);
+		activate_set(message->family);
+	}
 	if (message->report && latency_settings.table)
 		apply_report(message->report);
 }
@@ -192,6 +195,7 @@ static void start(void)
 {
 	iana_safi_performance = DEFAULT_SAFI;
 	channel_open(&channel);
+	activate_start();
 	wire_start();
 	hops_start();
 	select_start();
@@ -213,6 +217,7 @@ static void finish(void)
 	labels_finish();
 	origin_finish();
 	hops_finish();
+	activate_finish();
 }
 
 BGPD_PART(start, finish);

@@ -4,6 +4,7 @@
  * its meaning:
  *
  *   latency.c   the settings, and the channel to braidd
+ *   activate.c  the neighbors and networks that braid's model adds to the family
  *   wire.c      reading and writing UPDATEs
  *   hops.c      the next hops: who they are, the way there, and their metric
  *   links.c     the equal-cost links to a next hop, and the fastest of them
@@ -61,6 +62,18 @@ static inline bool path_is_to_neighbour(const struct bgp_path_info *path)
 
 /* Sends braidd the list of next hops to measure. */
 void latency_send_targets(void);
+
+/* activate.c */
+
+/* Replaces the neighbors and networks that braid adds to the family. NULL stands for none. */
+void activate_set(const Braid__LatencyFamily *family);
+
+/* Adds those that bgpd lacks, as after a change of its own. Returns how many peers do not exist. */
+unsigned int activate_review(void);
+
+/* These register the hook that hides them from bgpd's configuration, and free the lists. */
+void activate_start(void);
+void activate_finish(void);
 
 /* wire.c: registers the hooks that read and write the family's UPDATEs. */
 void wire_start(void);
