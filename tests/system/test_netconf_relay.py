@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Edits of filters, route maps and key chains reach the daemons that are not behind mgmtd."""
 
+import re
 import signal
 
 from netconf_helpers import gateway, names, refused
@@ -140,3 +141,68 @@ def test_bgpd_and_ospfd_follow_edits_and_rollbacks(lab):
     edit(deny)
     wait_path()
     assert router.stop("mgmtd") == 0 and "memstats" not in router.log("mgmtd")
+
+
+EVERY_KIND = """
+access-list A remark from the LAN
+access-list A seq 5 permit 10.0.0.0/8 exact-match
+access-list A seq 10 deny ip host 10.0.0.1 any
+ipv6 access-list A seq 5 permit 2001:db8::/32
+mac access-list A seq 5 deny 02:00:00:00:00:01
+ip prefix-list P description for the IGP
+ip prefix-list P seq 5 permit 10.0.0.0/8 ge 16 le 24
+ipv6 prefix-list P seq 5 deny any
+route-map M permit 10
+ description first
+ call N
+ match interface lo
+ match ip address prefix-list P
+ match ip address prefix-len 24
+ match tag 7
+ on-match goto 20
+ set metric +5
+ set src 192.0.2.1
+exit
+route-map M permit 20
+ on-match next
+ set ip next-hop 192.0.2.9
+exit
+no route-map M optimization
+key chain K
+ key 1
+  key-string secret
+  cryptographic-algorithm hmac-sha-256
+  send-lifetime 10:00:00 Jan 1 2026 infinite
+  accept-lifetime 09:00:00 Jan 1 2026 duration 3600
+ exit
+exit
+"""
+
+
+def test_every_kind_of_line_goes_and_comes_back_as_vtysh_has_it(lab):
+    daemons = ("bgpd", "ospfd", "bfdd")
+    router = Router(lab, "router")
+    router.start(EVERY_KIND, "mgmtd", "zebra", *daemons)
+    manager = Sshd(router).connect()
+
+    def held():
+        return {daemon: router.vtysh(f"show running-config {daemon}") for daemon in daemons}
+
+    typed = held()
+    assert "send-lifetime" in typed["ospfd"] and "set metric +5" in typed["bgpd"]
+    emptied = {"route-map": {"name": "M", "@nc:operation": "replace", "entry": [
+        {"sequence": 10, "action": "deny"}, {"sequence": 20, "action": "permit"}]}}
+    for edit in (
+            xml("lib", emptied, xmlns=FRR + "route-map") +
+            key_chain({"@nc:operation": "replace"}).replace("area0", "K"),
+            xml("key-chains", DELETE, xmlns=KEY_CHAIN) +
+            "".join(xml("lib", DELETE, xmlns=FRR + model)
+                    for model in ("filter", "route-map"))):
+        manager.edit_config(config(edit), target="candidate")
+        manager.commit(confirmed=True)
+        left = "".join(held().values())
+        assert not re.search("match|set |call|goto|lifetime|algorithm|optimization", left.replace(
+            "exact-match", "")), left
+        manager.cancel_commit()
+        assert held() == typed
+    assert not re.search("-list|-map|key", left), left
