@@ -2,7 +2,7 @@
 #include "common/check.h"
 
 #include "common/cli.h"
-#include "common/model.h"
+#include "common/topics.h"
 
 #include "frr-module/common/check_clippy.c"
 
@@ -35,25 +35,33 @@ void check_cure(struct check_report *report, const char *format, ...)
 	va_end(args);
 }
 
+static struct json_object *describe_findings(const char *argument)
+{
+	struct json_object *answer = json_object_new_object();
+
+	hook_call(check_router, &(struct check_report){ json_add_array(answer, "findings") });
+	return answer;
+}
+
 DEFPY(show_braid_check, show_braid_check_cmd,
       "show braid check [json$json]",
       SHOW_STR BRAID_STR
       "What on this router will defeat braid, and the cures\n"
       JSON_STR)
 {
-	struct json_object *answer = json_object_new_object();
-	struct check_report report = { json_add_array(answer, "findings") };
+	struct json_object *answer = describe_findings("");
+	struct json_object *findings = json_object_object_get(answer, "findings");
+	bool none = !json_object_array_length(findings);
 
-	hook_call(check_router, &report);
-	if (json && !report.last)
+	if (json && none)
 		json_object_object_del(answer, "findings");
 	if (json)
 		return vty_json(vty, answer);
 
-	json_each (report.findings, finding)
+	json_each (findings, finding)
 		vty_out(vty, "%s: %s\n  Cure: %s\n", json_text(finding, "severity", ""),
 			json_text(finding, "problem", ""), json_text(finding, "cure", ""));
-	if (!report.last)
+	if (none)
 		vty_out(vty, "No problems found\n");
 	json_object_put(answer);
 	return CMD_SUCCESS;
@@ -61,5 +69,8 @@ DEFPY(show_braid_check, show_braid_check_cmd,
 
 void check_init(void)
 {
+	static const struct topic topic = { "check", describe_findings, 5 * SEC };
+
+	topic_add(&topic);
 	install_element(VIEW_NODE, &show_braid_check_cmd);
 }

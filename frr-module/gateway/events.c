@@ -23,6 +23,35 @@ static void add_variable(char ***variables, const char *name, const char *value)
 	darr_push(*variables, variable);
 }
 
+static void add_address(char ***variables, enum family family, const char *what,
+			const struct ipaddr *address)
+{
+	char name[32], text[INET6_ADDRSTRLEN] = "";
+
+	snprintf(name, sizeof(name), "%s-%s", family_name(family), what);
+	if (address_is_set(address))
+		snprintfrr(text, sizeof(text), "%pIA", address);
+	add_variable(variables, name, text);
+}
+
+/* Each is set, and empty if unknown, so that a script may run with "set -u". */
+static void add_whereabouts(char ***variables, const struct gateway *gateway)
+{
+	static const struct uplink nowhere;
+	char prefix[PREFIX_STRLEN] = "";
+
+	add_variable(variables, "interface", gateway ? gateway->config.interface : "");
+	each_family (family) {
+		const struct uplink *uplink = gateway ? &gateway->paths[family].uplink : &nowhere;
+
+		add_address(variables, family, "address", &uplink->source);
+		add_address(variables, family, "next-hop", &uplink->via);
+		if (uplink->delegated.family)
+			snprintfrr(prefix, sizeof(prefix), "%pFX", &uplink->delegated);
+	}
+	add_variable(variables, "ipv6-prefix", prefix);
+}
+
 static void announce(const char *event, const struct gateway *gateway, const struct field *fields)
 {
 	char **variables = NULL;
@@ -31,7 +60,7 @@ static void announce(const char *event, const struct gateway *gateway, const str
 	if (!gateway_settings.event_script[0])
 		return;
 	add_variable(&variables, "event", event);
-	add_variable(&variables, "interface", gateway->config.interface);
+	add_whereabouts(&variables, gateway);
 	for (const struct field *field = fields; field->name; field++)
 		add_variable(&variables, field->name, field->value);
 	event_script_run(gateway_settings.event_script, variables,
@@ -99,6 +128,18 @@ void event_bandwidth_test(const struct gateway *gateway, bool succeeded)
 				   { "outcome", gateway->test_outcome },
 				   { "down-mbps", down },
 				   { "up-mbps", up },
+				   {} });
+}
+
+void event_in_use(enum family family, const struct gateway *first, const char *names,
+		  const char *previous)
+{
+	zlog_notice("new %s flows go by: %s", family_title(family), first ? names : "no gateway");
+	announce("gateways-in-use-change", first,
+		 (struct field[]){ { "family", family_name(family) },
+				   { "gateway", first ? first->config.name : "" },
+				   { "gateways", names },
+				   { "previous-gateways", previous },
 				   {} });
 }
 

@@ -9,6 +9,10 @@ void event_state_change(const struct path *path, enum gateway_state from);
 void event_quota(const struct gateway *gateway, enum quota_direction direction);
 void event_bandwidth_test(const struct gateway *gateway, bool succeeded);
 
+/* The names have spaces between. The first is the gateway with the largest share, or NULL. */
+void event_in_use(enum family family, const struct gateway *first, const char *names,
+		  const char *previous);
+
 const char *quota_level_name(enum quota_level level);
 void events_finish(void);
 

@@ -16,6 +16,8 @@
 DEFINE_MTYPE(BRAID, GATEWAY, "Braid gateway");
 
 DEFINE_HOOK(gateway_changed, (), ());
+DEFINE_HOOK(gateway_added, (struct gateway * gateway), (gateway));
+DEFINE_HOOK(gateway_leaving, (struct gateway * gateway), (gateway));
 
 struct gateway **gateways;
 struct gateway_settings gateway_settings;
@@ -208,11 +210,13 @@ static struct gateway *gateway_add(const struct gateway_config *config)
 
 	darr_push(gateways, gateway);
 	qsort(gateways, darr_len(gateways), sizeof(struct gateway *), compare_gateways);
+	hook_call(gateway_added, gateway);
 	return gateway;
 }
 
 static void gateway_free(struct gateway *gateway)
 {
+	hook_call(gateway_leaving, gateway);
 	bandwidth_test_forget(gateway);
 	each_path (gateway, path)
 		checker_stop(path);

@@ -106,6 +106,10 @@ struct gateway *gateway_find(const char *name);
 /* A gateway's status has changed. */
 DECLARE_HOOK(gateway_changed, (), ());
 
+/* A gateway has been made, and is not yet checked; or it is about to be freed. */
+DECLARE_HOOK(gateway_added, (struct gateway * gateway), (gateway));
+DECLARE_HOOK(gateway_leaving, (struct gateway * gateway), (gateway));
+
 /* Adds or changes an imported gateway, and takes over the config. NULL if it cannot be added. */
 struct gateway *gateway_import(struct gateway_config *config);
 void gateway_remove(struct gateway *gateway);

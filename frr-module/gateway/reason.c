@@ -3,6 +3,7 @@
 
 #include "gateway/gateway.h"
 #include "gateway/usage_store.h"
+#include "gateway/drain.h"
 #include "gateway/words.h"
 
 static void say_fault(const struct path *path, char **text)
@@ -176,6 +177,7 @@ static void say_state(const struct path *path, char **text)
 		break;
 	case STATE_DRAINED:
 		text_add(text, "drained by the operator; open connections go on");
+		drain_say(path->gateway, text);
 		break;
 	case STATE_OVER_QUOTA:
 	case STATES:

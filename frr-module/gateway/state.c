@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A gateway's state as JSON. The keys mirror braid-state in the model. */
 
+#include "gateway/drain.h"
 #include "gateway/events.h"
 #include "gateway/usage_store.h"
 #include "gateway/words.h"
@@ -164,6 +165,7 @@ struct json_object *gateway_describe(struct gateway *gateway)
 	each_path (gateway, path)
 		if (path->uplink.wanted)
 			describe_path(path, json_add_object(json, family_name(path->family)));
+	drain_describe(gateway, json);
 	describe_history(gateway, json_add_array(json, "changes"));
 	return json;
 }

@@ -21,7 +21,7 @@ def test_forwarding_goes_on_through_a_restart_of_braidd(site3, how):
     router.configure("no gateway gw3")
     router.load(site3.config(every=("masquerade",)))
     site3.boxes[3].cut()
-    router.wait_states(gw1="up", gw2="up", gw3="down")
+    earlier = router.wait_states(gw1="up", gw2="up", gw3="down")
     connections = [Connection(site3.client, SERVER) for _ in range(40)]
     before = kernel_state(router)
     stream = Stream(site3.client, SERVER, 0.005, new_flows=True)
@@ -34,7 +34,8 @@ def test_forwarding_goes_on_through_a_restart_of_braidd(site3, how):
     wait_datagrams(stream, 200)
 
     assert stream.lost() == [] and broken(connections) == 0
-    assert [entry["changes"] for entry in seen.values()] == [[], [], []]
+    assert all(change in earlier[name]["changes"]
+               for name, entry in seen.items() for change in entry["changes"])
     assert kernel_state(router) == before
     site3.boxes[1].cut()
     router.wait_states(gw1="down")

@@ -144,7 +144,7 @@ START_TEST(counters_are_named_so_that_they_can_be_read_back)
 
 	ruleset_build(&ruleset, &plan);
 	darr_foreach_p (ruleset.objects, object) {
-		if (object->kind != OBJECT_COUNTER || !strcmp(object->name, CLASH_COUNTER))
+		if (object->kind != OBJECT_COUNTER || strncmp(object->name, "gw", 2) != 0)
 			continue;
 		ck_assert(ruleset_counter(object->name, &id, &family, &counter));
 		seen |= 1U << (((id - 1) * FAMILIES + family) * COUNTERS + counter);

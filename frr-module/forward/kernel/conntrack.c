@@ -77,6 +77,11 @@ static unsigned int pin_in_mark(const struct layout *layout, const struct nlattr
 	return (pin & PIN_ID) && !(pin_in_labels(layout, found) & PIN_SET) ? pin | PIN_SET : 0;
 }
 
+unsigned int conntrack_pin(const struct layout *layout, const struct nlattr **found)
+{
+	return pin_in_mark(layout, found) ?: pin_in_labels(layout, found);
+}
+
 static void unpin(int af, const struct nlattr **found)
 {
 	bool labels = running.unpin_labels && pin_in_labels(&old_layout, found);

@@ -32,6 +32,11 @@ struct tracked_flow {
 /* A dynamic array of the pinned ones among the table's first few thousand connections. */
 struct tracked_flow *conntrack_sample(const struct layout *layout);
 
+struct nlattr;
+
+/* A connection's pin, from the attributes of its netlink message; 0 if it has none. */
+unsigned int conntrack_pin(const struct layout *layout, const struct nlattr **found);
+
 /* Completes the sweeps that are due. */
 void conntrack_finish(void);
 

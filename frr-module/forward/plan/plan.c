@@ -226,7 +226,8 @@ void plan_free(struct plan *plan)
 	darr_free(plan->prefix_routes);
 	plan->barrier = 0;
 	plan->sampling = (struct sampling){};
-	plan->counted = 0;
+	darr_free(plan->withdrawn);
+	plan->counted = plan->counted_by_client = 0;
 }
 
 const struct exit *plan_exit(const struct plan *plan, enum family family, unsigned int id)

@@ -291,6 +291,10 @@ struct plan {
 	struct sampling sampling;
 
 	uint64_t counted; /* a bit for each id that has counters, with or without an exit */
+	uint64_t counted_by_client; /* and for each whose traffic is also counted for each client */
+
+	struct prefix
+		*withdrawn; /* dynamic array: deprecated in router advertisements; /1 to /64 */
 };
 
 /* The result is valid until the next RIB is added. */
@@ -304,6 +308,14 @@ struct selector *rib_match_tag(const struct plan *plan, struct rib *rib, uint32_
 
 /* A bit for the exit of each hop. */
 uint64_t rib_exits(const struct rib *rib);
+
+/* The name of the policy that a RIB of the kind RIB_POLICY stands for. */
+static inline const char *rib_policy_name(const struct rib *policy)
+{
+	const char *space = strrchr(policy->name, ' ');
+
+	return space ? space + 1 : policy->name;
+}
 
 /* What comes out of this tunnel leaves by this exit or not at all. */
 void plan_add_way_in(struct plan *plan, struct tunnel tunnel, unsigned int id, const char *name);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "forward/plan/ruleset_text.h"
+#include "forward/plan/ruleset_tally.h"
 
 static const char *const counter_names[COUNTERS] = {
 	[COUNT_SENT] = "sent",
@@ -86,8 +86,10 @@ void ruleset_build(struct ruleset *ruleset, const struct plan *plan)
 
 	memset(ruleset, 0, sizeof(*ruleset));
 	declare_counters(&builder);
+	ruleset_declare_tallies(&builder);
 	ruleset_add_hooks(&builder);
 	ruleset_add_nat(&builder);
+	ruleset_add_adverts(&builder);
 	if (plan->sampling.one_in)
 		sample_chain(&builder);
 	if (plan->marker)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The chains that pin connections to their exits, and give their packets the exits' tags. */
 
-#include "forward/plan/ruleset_text.h"
+#include "forward/plan/ruleset_tally.h"
 
 /* With more exits than this, a packet first finds its group of ids. */
 #define GROUP_SIZE 8
@@ -43,6 +43,7 @@ static void pinned_chain(struct builder *b, const struct exit *exit, const char 
 	open_chain(b, OWN(exit, name));
 	put(b, "%s%s", ruleset_unclaimed(b).text, TAG(b, exit->id));
 	put(b, "ct direction %s goto %s", incoming, OWN(exit, "in"));
+	ruleset_put_client(b, exit, true);
 	ruleset_put_sent(b, exit);
 }
 
@@ -63,6 +64,7 @@ static void probe_chain(struct builder *b, const struct exit *exit)
 static void exit_chains(struct builder *b, const struct exit *exit)
 {
 	open_chain(b, OWN(exit, "in"));
+	ruleset_put_client(b, exit, false);
 	ruleset_put_received(b, exit);
 	pinned_chain(b, exit, "outbound", "reply");
 	pinned_chain(b, exit, "inbound", "original");
@@ -79,6 +81,7 @@ static void exit_chains(struct builder *b, const struct exit *exit)
 		put(b, "%s daddr %pIA counter name %s accept", IP(exit->family), &exit->via,
 		    OWN(exit, "other_sent"));
 	pin_by_direction(b, exit, "reply");
+	ruleset_put_client(b, exit, true);
 	ruleset_put_sent(b, exit);
 }
 

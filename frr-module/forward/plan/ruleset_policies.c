@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The chains that tag a packet without a pin, by its policy; see steering.h. */
 
-#include "forward/plan/ruleset_text.h"
+#include "forward/plan/ruleset_tally.h"
 
 #include "forward/plan/steering.h"
 
@@ -85,6 +85,7 @@ static void resolver_chain(struct builder *b, const struct rib *resolvers)
 static void policy_chain(struct builder *b, const struct rib *policy)
 {
 	open_chain(b, ruleset_rib_chain("policy", policy).text);
+	ruleset_put_hit(b, policy);
 	put_prefixes(b, policy->family, policy);
 	put_resolvers(b, policy->family, policy);
 	if (policy->policy.sticky_for)

@@ -134,4 +134,7 @@ void ruleset_add_replies(struct builder *b);
 
 void ruleset_add_nat(struct builder *b);
 
+/* ruleset_adverts.c: the chains that deprecate the withdrawn prefixes, if there are any. */
+void ruleset_add_adverts(struct builder *b);
+
 #endif

@@ -260,3 +260,16 @@ bool steering_may_use(const struct plan *plan, const struct packet *flow, unsign
 		return false;
 	return !general || !general->hop_count || (rib_exits(general) & exit_bit(id));
 }
+
+const struct rib *steering_policy_of(const struct plan *plan, const struct packet *flow,
+				     unsigned int id)
+{
+	each_rib_of (plan, address_family(&flow->destination), RIB_POLICY, policy) {
+		bool member = policy->members & exit_bit(id), certain;
+
+		if (may_be_in(&policy->policy.class, *flow, &certain) &&
+		    (member || (certain && policy_decides(policy))))
+			return policy;
+	}
+	return NULL;
+}

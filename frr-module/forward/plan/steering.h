@@ -68,4 +68,8 @@ struct steering steering_of(const struct plan *plan, const struct packet *packet
  */
 bool steering_may_use(const struct plan *plan, const struct packet *flow, unsigned int id);
 
+/* The policy that a tracked connection on this exit most likely fell under, or NULL. */
+const struct rib *steering_policy_of(const struct plan *plan, const struct packet *flow,
+				     unsigned int id);
+
 #endif

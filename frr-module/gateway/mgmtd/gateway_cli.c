@@ -119,10 +119,23 @@ DEFPY_YANG(tier, tier_cmd,
 }
 
 DEFPY_YANG(drain, drain_cmd,
-	   "[no] drain",
-	   NO_STR "Give it no new flows, and let its open ones go on\n")
+	   "[no] drain [deadline (1-604800)$value]",
+	   NO_STR "Give it no new flows, and let its open ones go on\n"
+	   "End those that are left after some time\n"
+	   "Seconds\n")
 {
+	edit_queue(vty, "./drain-deadline", no ? NULL : value_str);
 	return edit_leaf(vty, no, "./drain", "true");
+}
+
+static void show_drain(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	const char *deadline = model_text(lyd_parent(node), "drain-deadline");
+
+	if (deadline && model_flag(node, NULL))
+		show_line(vty, node, "drain deadline %s", deadline);
+	else
+		show_flag(vty, node, defaults);
 }
 
 DEFPY_YANG(masquerade, masquerade_cmd,
@@ -172,7 +185,7 @@ static void install(void)
 		{ "/gateway/path-cost", show_path_cost },
 		{ "/gateway/weight", show_leaf },
 		{ "/gateway/tier", show_leaf },
-		{ "/gateway/drain", show_flag },
+		{ "/gateway/drain", show_drain },
 		{ "/gateway/masquerade", show_flag },
 		{ "/gateway/source-prefix", show_leaf },
 		{ "/gateway/translate-prefix", show_translate_prefix },
