@@ -107,7 +107,7 @@ mgmtd.xref: mgmtd_braid.la
 	$(AM_V_GEN)$(PYTHON) $(srcdir)/tools/vtysh_commands.py $* $< >$@.new && mv $@.new $@
 
 EXTRA_DIST = $(protos) .ci .clang-format .clang-tidy COPYING README.md debian dev doc examples \
-	frr-module/patches setup.cfg tests/bench tests/fuzz tests/guest tests/lab tests/packages \
+	frr-module/patches setup.cfg tests/bench tests/browser tests/fuzz tests/guest tests/lab tests/packages \
 	tests/release tests/system tools
 
 include tests/tests.am
@@ -127,3 +127,4 @@ include frr-module/disjoint/build.am
 include frr-module/shard/build.am
 include frr-module/netconf/build.am
 include frr-module/import/build.am
+include frr-module/monitor/build.am

@@ -21,6 +21,8 @@ PKG_CHECK_MODULES([DEPS], [libcares >= 1.28 libmnl libnetfilter_conntrack libnft
 
 PKG_CHECK_MODULES([NETCONF], [libnetconf2 >= 3.7 libyang])
 
+PKG_CHECK_MODULES([MONITOR], [libmicrohttpd >= 0.9.73 json-c])
+
 # Only the headers: braidd loads the library when it first needs it.
 PKG_CHECK_MODULES([CURL], [libcurl >= 7.85])
 

@@ -15,7 +15,7 @@ from lab.site import SERVER, Site
 from lab.traffic import Bulk, Connection, broken
 
 TOP = Path(__file__).parents[2]
-PACKAGES = ("frr-braid", "frr-braid-netconf", "frr-braid-doc")
+PACKAGES = ("frr-braid", "frr-braid-monitor", "frr-braid-netconf", "frr-braid-doc")
 CONFIG = """ip route 198.18.0.0/15 10.1.0.1
 router bgp 65001
  neighbor 10.1.0.1 remote-as 65002

@@ -14,7 +14,7 @@ prepare_fresh() {
 			>/etc/apt/sources.list.d/braid.list &&
 		apt-get update &&
 		apt-get -y --no-install-recommends --download-only install frr-braid frr-braid-netconf \
-			frr-braid-doc frr-pythontools
+			frr-braid-monitor frr-braid-doc frr-pythontools
 }
 
 test_fresh() {

@@ -6,7 +6,7 @@ import sys
 
 from lab.net import Lab, LabError, check_kernel
 
-NAMES = ["gateways", "mesh", "backup", "latency", "disjoint", "shard", "netconf"]
+NAMES = ["gateways", "mesh", "backup", "latency", "disjoint", "shard", "netconf", "monitor"]
 
 
 def main() -> None:
