@@ -36,16 +36,33 @@ static struct log_ref errors[] = {
 	{ .code = END_FERR },
 };
 
+static bool has_gateway_default(enum family family)
+{
+	const struct rib *rib;
+
+	darr_foreach_p (forward_applied_plan()->ribs, rib)
+		if (rib->family == family && rib->band == BAND_GATEWAYS && rib->hop_count)
+			return true;
+	return false;
+}
+
 static void tell_bgpd(void)
 {
 	Braid__Backup__Settings *settings = message_new(&braid__backup__settings__descriptor);
 	unsigned int i;
 
 	settings->stand_in_table = first_table + TABLE_STAND_IN;
-	darr_foreach_i (backup.services, i)
-		message_append(
-			settings, ribs,
-			service_settings(&backup.services[i], first_table + TABLE_BACKUP + i));
+	each_family (family)
+		message_append(settings, gateway_default,
+			       backup.services && has_gateway_default(family));
+	darr_foreach_i (backup.services, i) {
+		Braid__Backup__RibSettings *rib =
+			service_settings(&backup.services[i], first_table + TABLE_BACKUP + i);
+
+		rib->way_out_table = first_table + TABLE_WAY_OUT + i;
+		backup_watch_report(&backup.services[i], rib);
+		message_append(settings, ribs, rib);
+	}
 	if (message_changed(settings, &last_settings))
 		channel_send(&channel, &settings->base);
 	message_free(settings);
@@ -185,7 +202,16 @@ static int on_configure(const struct lyd_node *braid)
 	first_table = model_number(model_child(braid, "forwarding"), "first-table");
 	configured = true;
 	backup_check_soon();
+	backup_watch_configure();
 	backup_wake();
+	return 0;
+}
+
+/* A new plan may change whether the gateways give a default route. */
+static int on_plan(struct plan *plan)
+{
+	if (backup.services)
+		backup_wake();
 	return 0;
 }
 
@@ -208,6 +234,7 @@ static void backup_init(void)
 	backup_rpc_init();
 	backup_check_init();
 	hook_register(model_configure, on_configure);
+	hook_register(forward_plan, on_plan);
 	backup_plan_init();
 }
 
@@ -219,6 +246,7 @@ static void backup_finish(void)
 	prefix_list_reset();
 	access_list_reset();
 	backup_socket_close();
+	backup_watch_finish();
 	darr_foreach_p (backup.services, service)
 		service_free(service);
 	darr_free(backup.services);

@@ -12,6 +12,7 @@
 
 #define BACKUP_PORT    6605
 #define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
+#define TABLE_WAY_OUT  (TABLE_UNDERLAY - BACKUP_RIBS_MAX) /* one for each backup RIB */
 
 enum { EC_BRAID_BACKUP = 0x42000101 };
 
@@ -45,6 +46,20 @@ void backup_send_ask(struct service *service, const struct backup_peer *provider
 		     Braid__Backup__Ask *ask);
 void backup_send_answer(struct service *service, const struct backup_peer *client,
 			Braid__Backup__Answer *answer);
+
+/* watch.c */
+
+/* Starts and stops probes to match the services. A target that stays keeps its record. */
+void backup_watch_configure(void);
+
+/* Adds a service's targets, and the verdict on each family, to its settings for bgpd. */
+void backup_watch_report(const struct service *service, Braid__Backup__RibSettings *settings);
+
+/* Adds the text of each of a service's targets that does not answer to a JSON array. */
+void backup_watch_describe(const struct service *service, struct json_object *list);
+
+/* Stops all probes. */
+void backup_watch_finish(void);
 
 /* persist.c */
 

@@ -31,9 +31,24 @@ static uint32_t as_without_key(const struct service *service)
 	return 0;
 }
 
+/* If no provider has answered, returns one that is in this AS. */
+static const struct backup_peer *silent_inner_provider(const struct service *service)
+{
+	const struct backup_peer *provider, *found = NULL;
+
+	darr_foreach_p (service->providers, provider) {
+		if (provider->expires)
+			return NULL;
+		if (provider->as == service->as && darr_len(provider->requests))
+			found = provider;
+	}
+	return found;
+}
+
 char *backup_problem(const struct service *service)
 {
 	const Braid__Backup__RibStatus *status = backup_status_of(service);
+	const struct backup_peer *silent = silent_inner_provider(service);
 	uint32_t keyless = as_without_key(service);
 
 	if (!status)
@@ -45,6 +60,10 @@ char *backup_problem(const struct service *service)
 	if (keyless)
 		return darr_sprintf("AS %u has no key chain with a key that may be sent now",
 				    keyless);
+	if (silent)
+		return darr_sprintf(
+			"%pIA, in this AS, does not answer: it needs \"customer %u\", and a braid newer than the first release",
+			&silent->address, service->as);
 	return NULL;
 }
 

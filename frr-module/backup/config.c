@@ -12,23 +12,44 @@ static void read_customer(struct customer_config *customer, const struct lyd_nod
 		darr_push(customer->origins, model_number(origin, NULL));
 }
 
+bool config_watches(const struct backup_config *config, enum family family)
+{
+	const struct watch_target *target;
+	const struct range *watched;
+
+	darr_foreach_p (config->watched, watched)
+		if (watched->prefix.family == family_af(family))
+			return true;
+	darr_foreach_p (config->targets, target)
+		if (address_family(&target->address) == family)
+			return true;
+	return false;
+}
+
 /* A family that has a request but no "watch" line watches its default route. */
 static void read_watched(struct backup_config *config, const struct lyd_node *node)
 {
-	bool known[FAMILIES] = {};
 	const struct range *own;
 
 	model_each (node, "watch", entry) {
 		struct prefix prefix = model_prefix(entry, NULL);
 
 		darr_push(config->watched, range_of(&prefix));
-		known[af_family(prefix.family)] = true;
 	}
-	darr_foreach_p (config->own, own) {
-		if (!known[af_family(own->prefix.family)])
+	model_each (node, "watch-ping", entry)
+		darr_push(config->targets, ((struct watch_target){ model_address(entry, NULL) }));
+	model_each (node, "watch-tcp", entry)
+		darr_push(config->targets, ((struct watch_target){ model_address(entry, "address"),
+								   model_number(entry, "port") }));
+	model_each (node, "watch-source", entry) {
+		struct ipaddr source = model_address(entry, NULL);
+
+		config->watch_source[address_family(&source)] = source;
+	}
+	config->watch_interval = (usec_t)model_number(node, "watch-interval") * MSEC;
+	darr_foreach_p (config->own, own)
+		if (!config_watches(config, af_family(own->prefix.family)))
 			darr_appendz(config->watched)->prefix.family = own->prefix.family;
-		known[af_family(own->prefix.family)] = true;
-	}
 }
 
 /* A view of braid's making always has a peer group, for its settings. */
@@ -85,6 +106,7 @@ void backup_config_free(struct backup_config *config)
 	darr_free(config->providers);
 	darr_free(config->own);
 	darr_free(config->watched);
+	darr_free(config->targets);
 }
 
 const struct customer_config *config_customer(const struct backup_config *config, uint32_t as)

@@ -24,6 +24,12 @@ struct customer_config {
 	bool manual;
 };
 
+/* A host that is probed by the main path. */
+struct watch_target {
+	struct ipaddr address;
+	uint16_t port; /* of TCP; 0 for ping */
+};
+
 /* The pointers are dynamic arrays. */
 struct backup_config {
 	char name[NAME_SIZE], peer_group[LIST_NAME_SIZE];
@@ -33,6 +39,9 @@ struct backup_config {
 	struct range *own, *watched;
 	struct provider_config *providers;
 	struct customer_config *customers;
+	struct watch_target *targets;
+	struct ipaddr watch_source[FAMILIES];
+	usec_t watch_interval;
 
 	/* The view that braid makes. Without a port, the operator writes the view. */
 	uint32_t view_port, view_hops;
@@ -44,6 +53,9 @@ void backup_config_read(struct backup_config *config, const struct lyd_node *nod
 
 /* Frees the arrays. */
 void backup_config_free(struct backup_config *config);
+
+/* Whether routes or probes judge the main path of this family. */
+bool config_watches(const struct backup_config *config, enum family family);
 
 /* These return NULL if no such customer or provider is configured. */
 const struct customer_config *config_customer(const struct backup_config *config, uint32_t as);

@@ -47,6 +47,8 @@ static void print_rib(struct vty *vty, struct json_object *rib)
 	json_each (json_object_object_get(rib, "mainPathLost"), family)
 		vty_out(vty, "The main %s path is lost: this router's routes are marked\n",
 			json_object_get_string(family));
+	json_each (json_object_object_get(rib, "notAnswering"), target)
+		vty_out(vty, "No answer by the main path: %s\n", json_object_get_string(target));
 	print_requests(vty, json_object_object_get(rib, "requests"), "Request|With|State|Reason");
 	print_requests(vty, json_object_object_get(rib, "decisions"),
 		       "Decision on|Of|State|Reason");

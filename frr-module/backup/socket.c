@@ -42,6 +42,26 @@ static const char *chain_of(const struct neighbour *neighbour)
 	return provider ? provider->key_chain : NULL;
 }
 
+static enum role own_role(const struct neighbour *neighbour)
+{
+	return neighbour->role == FROM_CUSTOMER ? FROM_PROVIDER : FROM_CUSTOMER;
+}
+
+/*
+ * An envelope names its sender and recipient by their AS, and they must differ. Two routers of one
+ * AS go by their roles instead.
+ */
+static uint32_t own_id(const struct neighbour *neighbour)
+{
+	return neighbour->as == neighbour->service->as ? own_role(neighbour)
+						       : neighbour->service->as;
+}
+
+static uint32_t id_of(const struct neighbour *neighbour)
+{
+	return neighbour->as == neighbour->service->as ? neighbour->role : neighbour->as;
+}
+
 static struct wire *wire_of(const struct neighbour *neighbour)
 {
 	struct contact *contact, *found = NULL;
@@ -53,7 +73,7 @@ static struct wire *wire_of(const struct neighbour *neighbour)
 		found = darr_append(contacts);
 		*found = (struct contact){ neighbour->role, neighbour->as, endpoint_new_wire(0) };
 	}
-	found->wire.self = neighbour->service->as;
+	found->wire.self = own_id(neighbour);
 	return &found->wire;
 }
 
@@ -67,13 +87,11 @@ static struct wire_source header_of(enum role role, uint32_t as)
 
 static struct exchange exchange_with(const struct neighbour *neighbour)
 {
-	enum role own_role = neighbour->role == FROM_CUSTOMER ? FROM_PROVIDER : FROM_CUSTOMER;
-
 	return (struct exchange){
 		.wire = wire_of(neighbour),
 		.keys = { chain_of(neighbour) ?: "" },
 		.ends = neighbour->ends,
-		.ours = header_of(own_role, neighbour->service->as),
+		.ours = header_of(own_role(neighbour), neighbour->service->as),
 		.theirs = header_of(neighbour->role, neighbour->as),
 		.context = neighbour,
 	};
@@ -89,7 +107,7 @@ static void send_message(const struct neighbour *neighbour, const void *message)
 	struct exchange exchange = exchange_with(neighbour);
 	uint8_t *payload = message_pack(message);
 
-	endpoint_send(&endpoint, &exchange, neighbour->as, payload);
+	endpoint_send(&endpoint, &exchange, id_of(neighbour), payload);
 	darr_free(payload);
 }
 
@@ -153,7 +171,7 @@ static bool deliver(const struct exchange *exchange, uint32_t sender, const uint
 {
 	const struct neighbour *from = exchange->context;
 
-	if (payload && (sender != from->as || !take_payload(from, payload)))
+	if (payload && (sender != id_of(from) || !take_payload(from, payload)))
 		return false;
 	backup_wake();
 	return true;

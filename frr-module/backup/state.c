@@ -79,13 +79,17 @@ static void describe_route(const struct service *service, const Braid__Backup__R
 	struct json_object *answer = ask_kernel(prefix);
 	const char *rib = json_text(answer, "rib", ""), *name = strchr(rib, ' ');
 	bool is_stand_in = !strcmp(rib, "stand-in");
-	bool own = !strncmp(rib, "backup", 6) && name && !strcmp(name + 1, service->config.name);
+	bool is_way_out = !strncmp(rib, "way-out", 7);
+	bool own = (is_way_out || !strncmp(rib, "backup", 6)) && name &&
+		   !strcmp(name + 1, service->config.name);
 
 	json_object_string_addf(json, "prefix", "%pFX", prefix);
 	json_object_string_add(json, "neighbour", route->neighbour);
 	json_object_boolean_add(json, "marked", route->marked);
 	json_object_boolean_add(json, "inUse", is_stand_in || own);
-	if (is_stand_in)
+	if ((own && is_way_out) || (is_stand_in && !prefix->prefixlen))
+		json_object_string_add(json, "reason", "the main path is lost");
+	else if (is_stand_in)
 		json_object_string_add(json, "reason",
 				       route->marked
 					       ? "its origin has lost the main path"
@@ -140,6 +144,8 @@ static void describe_service(const struct service *service, struct json_object *
 	json_object_string_add(json, "name", service->config.name);
 	json_object_int_add(json, "priority", service->config.priority);
 	describe_problem(service, json);
+	if (service->config.targets)
+		backup_watch_describe(service, json_add_array(json, "notAnswering"));
 	describe_peers(service, service->providers, list);
 	describe_peers(service, service->clients, list);
 	list = json_add_array(json, "decisions");

@@ -119,10 +119,12 @@ class Hierarchy:
     def neighbours(self, n: int) -> list[int]:
         return [a + b - n for a, b in self.links if n in (a, b)]
 
+    def main_neighbours(self, n: int) -> list[int]:
+        return [other for other in self.neighbours(n) if {n, other} != {1, 2}]
+
     def main_config(self, n: int, bfd_ms: int) -> str:
         """A network's main BGP. It sends its aggregate up, and that and the default down."""
-        peers = {link_address(other, n): other for other in self.neighbours(n)
-                 if {n, other} != {1, 2}}
+        peers = {link_address(other, n): other for other in self.main_neighbours(n)}
         lines = ["bfd", " profile lab", f"  transmit-interval {bfd_ms}",
                  f"  receive-interval {bfd_ms}", " exit", "exit"]
         for ip, own, default in zip(("ip", "ipv6"), AGGREGATES[n], ("0.0.0.0/0", "::/0")):
@@ -140,7 +142,7 @@ class Hierarchy:
             lines += [f" address-family {name} unicast", f"  network {own}"]
             lines += [f"  network {default}"] * (n == 4)
             for address, other in peers.items():
-                way = "up" if PROVIDER.get(n) == other else "down"
+                way = "up" if (n, other) in LINKS else "down"
                 lines += [f"  neighbor {address} activate",
                           f"  neighbor {address} prefix-list {way} out"]
             lines += [" exit-address-family"]
@@ -181,11 +183,16 @@ class Hierarchy:
             if count:
                 self.wait(n, lambda rib: self.established(n) == count and not rib["mainPathLost"]
                           and rib["routeCount"] >= 2, "its side sessions")
-        for n, router in self.routers.items():
-            wait_for(lambda: all(peer["status"] == "up" for peer in router.show("bfd peers")) and
-                     not self.stand_ins(n), f"AS{n} to have BFD and no stand-ins", 60,
+        self.wait_bfd()
+        for n in self.routers:
+            wait_for(lambda: not self.stand_ins(n), f"AS{n} to have no stand-ins", 60,
                      lambda: self.report(n))
         self.wait_reachable(self.routers)
+
+    def wait_bfd(self) -> None:
+        for n, router in self.routers.items():
+            wait_for(lambda: all(peer["status"] == "up" for peer in router.show("bfd peers")),
+                     f"AS{n} to have BFD", 60, lambda: self.report(n))
 
     def rib(self, n: int, name: str = "side") -> Any:
         """A backup RIB's JSON; None until bgpd has reported its sessions."""

@@ -24,6 +24,10 @@ EVERYTHING = """router braid
   restore-delay 30
   lease 600
   watch 192.0.2.0/24
+  watch ping 192.0.2.7
+  watch tcp 2001:db8::7 port 443
+  watch source 10.3.1.1
+  watch interval 200
   request 2001:db8:301::/48 le 64
   request 10.3.1.0/24
   provider fd00:12::2 remote-as 4200000000 key-chain up
@@ -188,13 +192,15 @@ def test_state_in_yang_is_that_of_the_show_command(lab):
     nets = chain(lab)
     wait_routes(nets, 4, V4, V6)
     nets.routers[2].vtysh(f"braid backup refuse customer {asn(1)} {V4}")
-    nets.wait(2, lambda rib: rib["routeCount"] == len(rib["routes"]) == 1, "one route")
+    nets.wait(2, lambda rib: rib["routeCount"] == len(rib["routes"]) == 3,
+              "one route and the defaults")
     state = json.loads(nets.routers[2].vtysh("show mgmt get-data /frr-braid:braid-state/backup"))
     (rib,) = state["frr-braid:braid-state"]["backup"]["rib"]
     assert (rib["name"], rib["as"], rib["port"]) == ("side", asn(2), 1790)
     assert sorted(each["role"] for each in rib["session"]) == ["customer", "provider"]
     assert [(each["prefix"], each["state"]) for each in rib["decision"]] == [(V4, "refused")]
-    assert [(each["prefix"], each["in-use"]) for each in rib["route"]] == [(V6, True)]
+    assert [(each["prefix"], each["in-use"]) for each in rib["route"]] == [
+        ("0.0.0.0/0", False), ("::/0", False), (V6, True)]
     assert len(rib["request"]) == 3
 
 

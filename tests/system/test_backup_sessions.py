@@ -141,8 +141,8 @@ def test_bird_feeds_two_ribs_by_hand_in_order_of_priority(lab, tmp_path):
     def rib_for(address):
         return one.show(f"braid lookup {address}").get("rib")
 
-    wait_for(lambda: rib_for(host_address(3, 0)) == "backup second" and
-             rib_for("192.0.2.99") == "backup-default first", "both RIBs", 60,
+    wait_for(lambda: rib_for(host_address(3, 0)) == "way-out second" and
+             rib_for("192.0.2.99") == "way-out-default first", "both RIBs", 60,
              lambda: nets.report(1))
     for n in (2, 3):
         assert all(sample(nets.hosts[1], host_address(n, 0), 3))
@@ -151,14 +151,18 @@ def test_bird_feeds_two_ribs_by_hand_in_order_of_priority(lab, tmp_path):
         "birdc", "-s", str(tmp_path / "first"), "show", "route", "all"), "BIRD to see the mark")
 
     one.configure("backup second", "priority 1")
-    wait_for(lambda: rib_for("192.0.2.99") == "backup-default second" and
+    wait_for(lambda: rib_for("192.0.2.99") == "way-out-default second" and
              one.show("braid lookup 192.0.2.99")["interface"] == "as3", "the new order")
     birds[3].terminate()
-    wait_for(lambda: rib_for(host_address(3, 0)) == "backup-default first", "the other RIB")
+    wait_for(lambda: rib_for(host_address(3, 0)) == "way-out-default first", "the other RIB")
 
-    # Main wins, even with a shorter prefix.
+    # Once nothing says that the main path is lost, main wins, even with a shorter prefix.
     one.ip(f"route add default via {link_address(3, 1, 0)}")
-    assert rib_for(host_address(2, 0)) == "main-default"
+    assert rib_for(host_address(2, 0)) == "way-out first"
+    one.configure("backup first", f"watch {V4}", "restore-delay 0")
+    wait_for(lambda: rib_for(host_address(2, 0)) == "main-default", "the main default")
+    one.ip("route del default")
+    assert rib_for(host_address(2, 0)) == "backup first"
 
 
 def test_a_longer_main_route_wins_over_a_stand_in(pair):

@@ -258,6 +258,41 @@ START_TEST(a_customer_has_4_routers_and_a_request_passes_8_networks)
 }
 END_TEST
 
+/* Gives the last service an ask for one range, from a router of this AS. */
+static void ask_from(uint32_t as, uint8_t router, uint32_t origin)
+{
+	struct ipaddr from = address_from_bytes(IPV4, (uint8_t[]){ 198, 51, 100, router });
+	struct ipaddr to = address_of_service(SERVICES - 1);
+	Braid__Backup__Ask *ask = message_new(&braid__backup__ask__descriptor);
+
+	ask->from = message_address(&from);
+	ask->to = message_address(&to);
+	ask->port = 1790;
+	message_append(ask, requests,
+		       request_message(&(struct request){ numbered(router), origin }));
+	ck_assert(service_take_ask(&services[SERVICES - 1], as, &from, ask, now));
+	message_free(ask);
+}
+
+START_TEST(an_as_has_64_routers_whose_own_requests_are_no_loop)
+{
+	struct service *top = &services[SERVICES - 1];
+
+	start(0, REQUESTS_MAX);
+	darr_push(top->config.customers,
+		  ((struct customer_config){ SERVICES, .request_limit = REQUESTS_MAX }));
+	for (int router = 0; router <= OWN_ROUTERS_MAX; router++)
+		ask_from(SERVICES, router, 0);
+	ask_from(SERVICES - 1, 200, SERVICES);
+	admission_decide(top, SERVICES, NULL, REQUEST_GRANTED, "yes");
+	admission_decide(top, SERVICES - 1, NULL, REQUEST_GRANTED, "yes");
+	service_poll(top, now);
+	ck_assert_uint_eq(granted(SERVICES - 1, true), OWN_ROUTERS_MAX);
+	ck_assert_str_eq(darr_last(top->clients)->requests->reason,
+			 "the request has gone round in a loop");
+}
+END_TEST
+
 START_TEST(a_reason_from_outside_is_only_text)
 {
 	struct request request = { numbered(1), .reason = "a\nb\033[2J\xc3" };
@@ -337,6 +372,7 @@ TESTS(backup)
 	tcase_add_test(tests, a_clock_that_is_years_ahead_costs_no_approval);
 	tcase_add_test(tests, limits_hold_at_their_edge_and_spare_the_older_requests);
 	tcase_add_test(tests, a_customer_has_4_routers_and_a_request_passes_8_networks);
+	tcase_add_test(tests, an_as_has_64_routers_whose_own_requests_are_no_loop);
 	tcase_add_test(tests, a_reason_from_outside_is_only_text);
 	tcase_add_loop_test(tests, a_range_is_permitted_only_if_each_prefix_in_it_is, 0, 3);
 }

@@ -10,7 +10,9 @@
 #define TICK SEC
 
 struct side_rib *side_ribs;
+bool side_gateway_default[FAMILIES];
 
+static bool has_settings;
 static struct event *t_wake, *t_tick, *t_report;
 
 static void on_settings(const ProtobufCMessage *message);
@@ -76,18 +78,24 @@ static void review(struct event *event)
 	usec_t next = clock_now() + TICK;
 	struct side_rib *rib;
 
+	/* While frr.conf is read, wait: it may configure the same neighbour further down. */
 	darr_foreach_p (side_ribs, rib) {
-		struct bgp *view;
-
 		view_update(rib);
-		view = side_view(rib);
-		next = MIN(next, origin_update(rib, view));
-		/*
-		 * While frr.conf is read, wait: it may configure the same neighbour further down.
-		 */
-		if (view && !bgp_config_inprocess())
-			sessions_update(rib, view);
+		if (side_view(rib) && !bgp_config_inprocess()) {
+			sessions_update(rib, side_view(rib));
+			links_start_unnumbered(side_view(rib));
+		}
 	}
+	if (has_settings)
+		restart_update();
+	darr_foreach_p (side_ribs, rib) {
+		usec_t due = watch_update(rib, side_view(rib));
+
+		next = MIN(next, due);
+		origin_update(rib, side_view(rib));
+		routes_review_defaults(rib, side_view(rib));
+	}
+	spare_update();
 	timer_at(side_ribs ? next : USEC_NEVER, review, NULL, &t_tick);
 	report_soon();
 }
@@ -95,6 +103,26 @@ static void review(struct event *event)
 void side_wake(void)
 {
 	event_add_event(braid_loop, review, NULL, 0, &t_wake);
+}
+
+/* A braidd that has just started has no verdict yet, and the earlier one stands. */
+static void read_probes(struct side_rib *rib, const Braid__Backup__RibSettings *settings)
+{
+	each_family (family)
+		rib->targets[family] = NULL;
+	for (size_t i = 0; i < settings->n_targets; i++) {
+		struct ipaddr target = message_read_address(settings->targets[i]);
+
+		if (address_is_set(&target))
+			darr_push(rib->targets[address_family(&target)], target);
+	}
+	each_family (family) {
+		if (!rib->targets[family] || family >= settings->n_verdicts)
+			rib->silent[family] = false;
+		else if (settings->verdicts[family] != BRAID__BACKUP__VERDICT__UNKNOWN)
+			rib->silent[family] =
+				settings->verdicts[family] == BRAID__BACKUP__VERDICT__SILENT;
+	}
 }
 
 static void read_rib(struct side_rib *rib, const Braid__Backup__RibSettings *settings)
@@ -107,6 +135,8 @@ static void read_rib(struct side_rib *rib, const Braid__Backup__RibSettings *set
 					    settings->view_bfd };
 	rib->own = ranges_read(settings->own, settings->n_own);
 	rib->watched = ranges_read(settings->watched, settings->n_watched);
+	rib->has_providers = settings->has_providers;
+	read_probes(rib, settings);
 	for (size_t i = 0; i < settings->n_sessions; i++) {
 		const Braid__Backup__Session *message = settings->sessions[i];
 		struct side_session session = { message_read_address(message->address),
@@ -132,6 +162,8 @@ static void free_settings(struct side_rib *rib)
 	darr_free(rib->sessions);
 	darr_free(rib->own);
 	darr_free(rib->watched);
+	each_family (family)
+		darr_free(rib->targets[family]);
 }
 
 static bool same_grants(const struct side_session *a, const struct side_session *b)
@@ -168,12 +200,16 @@ static void retire(struct side_rib *rib)
 	struct bgp *view = side_view(rib);
 
 	free_settings(rib);
+	watch_update(rib, view);
 	origin_update(rib, view);
-	if (view)
+	if (view) {
 		sessions_update(rib, view);
+		restart_release_updates(view);
+	}
 	rib->view.port = 0;
 	view_update(rib);
 	export_free(rib->exporter);
+	export_free(rib->way_out);
 	darr_free(rib->originated);
 }
 
@@ -183,6 +219,10 @@ static void on_settings(const ProtobufCMessage *message)
 	struct side_rib *earlier = side_ribs, *rib, *old;
 	bool rearranged = darr_len(earlier) != settings->n_ribs;
 
+	has_settings = true;
+	each_family (family)
+		side_gateway_default[family] =
+			family < settings->n_gateway_default && settings->gateway_default[family];
 	side_ribs = NULL;
 	for (size_t i = 0; i < settings->n_ribs; i++) {
 		rib = darr_appendz(side_ribs);
@@ -192,6 +232,7 @@ static void on_settings(const ProtobufCMessage *message)
 		rib->sessions = NULL;
 		read_rib(rib, settings->ribs[i]);
 		rib->exporter = rib->exporter ?: export_new(0);
+		rib->way_out = rib->way_out ?: export_new(0);
 		rearranged |= !old || old - earlier != i || old->community != rib->community;
 	}
 	darr_foreach_p (earlier, old)
@@ -199,6 +240,7 @@ static void on_settings(const ProtobufCMessage *message)
 			retire(old);
 	for (size_t i = 0; i < settings->n_ribs; i++) {
 		export_move(side_ribs[i].exporter, settings->ribs[i]->table);
+		export_move(side_ribs[i].way_out, settings->ribs[i]->way_out_table);
 		refresh_changed(&side_ribs[i], named(earlier, side_ribs[i].name));
 	}
 	darr_foreach_p (earlier, old)
@@ -219,20 +261,26 @@ static int on_route(struct bgp_dest *dest, struct bgp_path_info *best)
 
 	if (!side_ribs || table->safi != SAFI_UNICAST)
 		return 0;
-	if (table->bgp->inst_type == BGP_INSTANCE_TYPE_DEFAULT && origin_watches(prefix))
+	if (table->bgp->inst_type == BGP_INSTANCE_TYPE_DEFAULT && watch_covers(prefix)) {
+		spare_on_selection(dest, best);
 		side_wake();
+	}
 	rib = side_rib_of(table->bgp);
 	if (rib) {
-		routes_update(rib, prefix, best);
+		routes_update(rib, dest, best);
 		report_soon();
+		if (!prefix->prefixlen)
+			side_wake();
 	}
 	return 0;
 }
 
 static int on_peer(struct peer *peer)
 {
-	if (side_rib_of(peer->bgp))
+	if (side_rib_of(peer->bgp)) {
+		restart_hold_updates(peer->bgp);
 		report_soon();
+	}
 	return 0;
 }
 
@@ -244,7 +292,9 @@ static void start(void)
 	hook_register(bgp_policy_in, policy_in);
 	hook_register(bgp_policy_out, policy_out);
 	hook_register(bgpd_hide_settings, view_hide);
-	hook_register(if_down, sessions_on_link_down);
+	hook_register(if_down, links_on_down);
+	hook_register(if_unreal, links_on_delete);
+	hook_register(bgpd_zebra_connected, restart_on_zebra);
 }
 
 static void finish(void)
@@ -254,8 +304,11 @@ static void finish(void)
 	darr_foreach_p (side_ribs, rib) {
 		free_settings(rib);
 		darr_free(rib->originated);
+		each_family (family)
+			darr_free(rib->silent_providers[family]);
 	}
 	darr_free(side_ribs);
+	side_announce_end();
 	routes_end();
 	event_cancel(&t_wake);
 	event_cancel(&t_tick);

@@ -1,85 +1,74 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Whether the main path works, and the routes that the router itself puts in a view. */
+/* The routes that the router itself puts in a view: its own prefixes, and a default. */
 
 #include "backup/bgpd/backup.h"
 
 #include "bgpd/bgp_aspath.h"
 
-bool origin_watches(const struct prefix *prefix)
-{
-	const struct side_rib *rib;
+#include "modules/bgpd/overlay.h"
 
-	darr_foreach_p (side_ribs, rib)
-		if (ranges_hold(rib->watched, prefix))
-			return true;
-	return !prefix->prefixlen;
+/* A neighbour that sends this many prefixes is a transit provider: no exchange point has them. */
+static const uint32_t full_table[FAMILIES] = { 500000, 100000 };
+
+/* A router that has had a default needs one: without it, it is cut off. */
+static bool has_had_default[FAMILIES];
+
+struct bgp_path_info *origin_find(struct bgp_dest *dest)
+{
+	struct bgp_path_info *path = bgp_dest_get_bgp_path_info(dest);
+
+	/* "redistribute braid" makes paths of the same type. */
+	while (path &&
+	       (path->type != ZEBRA_ROUTE_BRAID || path->sub_type == BGP_ROUTE_REDISTRIBUTE ||
+		CHECK_FLAG(path->flags, BGP_PATH_REMOVED)))
+		path = path->next;
+	return path;
 }
 
-static bool main_path_is_lost(const struct side_rib *rib, enum family family)
+void origin_withdraw(struct bgp_dest *dest, struct bgp_path_info *path)
 {
-	const struct range *watched;
-	bool lost = false;
+	const struct bgp_table *table = bgp_dest_table(dest);
 
-	darr_foreach_p (rib->watched, watched) {
-		if (watched->prefix.family != family_af(family))
-			continue;
-		if (side_best_path(bgp_get_default(), &watched->prefix))
-			return false;
-		lost = true;
-	}
-	return lost;
+	bgp_aggregate_decrement(table->bgp, bgp_dest_get_prefix(dest), path, table->afi,
+				SAFI_UNICAST);
+	bgp_path_info_delete(dest, path);
+	bgp_process(table->bgp, dest, path, table->afi, SAFI_UNICAST);
 }
 
-/* Routes are marked as soon as the main path is lost, and unmarked after the restore delay. */
-static usec_t update_mark(struct side_rib *rib, struct bgp *view, enum family family)
+/*
+ * The path is of the kind that a neighbour's is. Under "bgp suppress-fib-pending", bgpd withdraws a
+ * prefix that has a path of any other kind beside its best one.
+ */
+void origin_add(struct bgp_dest *dest, struct attr *attr)
 {
-	bool lost = main_path_is_lost(rib, family);
-	usec_t now = clock_now(), *restore_at = &rib->restore_at[family];
+	const struct bgp_table *table = bgp_dest_table(dest);
+	struct bgp_path_info *path;
 
-	if (lost || !rib->lost[family])
-		*restore_at = 0;
-	else if (!*restore_at)
-		*restore_at = now + (rib->watched ? rib->restore_delay : 0);
-	if (*restore_at > now)
-		return *restore_at;
-
-	if (lost != rib->lost[family]) {
-		zlog_notice("backup %s: the main %s path is %s", rib->name, family_title(family),
-			    lost ? "lost" : "back");
-		rib->lost[family] = lost;
-		if (view)
-			sessions_announce(view, family);
-	}
-	return USEC_NEVER;
+	if (table->afi == AFI_IP)
+		attr->mp_nexthop_len = BGP_ATTR_NHLEN_IPV4;
+	else
+		UNSET_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_NEXT_HOP));
+	path = info_make(ZEBRA_ROUTE_BRAID, BGP_ROUTE_NORMAL, 0, table->bgp->peer_self,
+			 bgp_attr_intern(attr), dest);
+	SET_FLAG(path->flags, BGP_PATH_VALID);
+	bgp_path_info_add(dest, path);
+	bgp_aggregate_increment(table->bgp, bgp_dest_get_prefix(dest), path, table->afi,
+				SAFI_UNICAST);
+	bgp_process(table->bgp, dest, path, table->afi, SAFI_UNICAST);
 }
 
 static void originate(struct bgp *view, const struct prefix *prefix, bool wanted)
 {
-	struct bgp_table *table = side_table(view, af_family(prefix->family));
-	struct bgp_dest *dest = bgp_node_get(table, prefix);
-	struct bgp_path_info *path = bgp_dest_get_bgp_path_info(dest);
+	struct bgp_dest *dest = bgp_node_get(side_table(view, af_family(prefix->family)), prefix);
+	struct bgp_path_info *path = origin_find(dest);
 	struct attr attr;
 
-	while (path &&
-	       (path->type != ZEBRA_ROUTE_BRAID || CHECK_FLAG(path->flags, BGP_PATH_REMOVED)))
-		path = path->next;
 	if (path && !wanted) {
-		bgp_aggregate_decrement(view, prefix, path, table->afi, SAFI_UNICAST);
-		bgp_path_info_delete(dest, path);
-		bgp_process(view, dest, path, table->afi, SAFI_UNICAST);
+		origin_withdraw(dest, path);
 	} else if (!path && wanted) {
 		bgp_attr_default_set(&attr, view, BGP_ORIGIN_IGP);
-		if (prefix->family == AF_INET)
-			attr.mp_nexthop_len = BGP_ATTR_NHLEN_IPV4;
-		else
-			UNSET_FLAG(attr.flag, ATTR_FLAG_BIT(BGP_ATTR_NEXT_HOP));
-		path = info_make(ZEBRA_ROUTE_BRAID, BGP_ROUTE_REDISTRIBUTE, 0, view->peer_self,
-				 bgp_attr_intern(&attr), dest);
+		origin_add(dest, &attr);
 		aspath_unintern(&attr.aspath);
-		SET_FLAG(path->flags, BGP_PATH_VALID);
-		bgp_path_info_add(dest, path);
-		bgp_aggregate_increment(view, prefix, path, table->afi, SAFI_UNICAST);
-		bgp_process(view, dest, path, table->afi, SAFI_UNICAST);
 	}
 	bgp_dest_unlock_node(dest);
 }
@@ -94,6 +83,50 @@ static bool has_customer(const struct side_rib *rib)
 	return false;
 }
 
+static bool is_provider(const struct side_rib *rib, const struct peer *peer)
+{
+	const struct side_session *session;
+
+	darr_foreach_p (rib->sessions, session)
+		if (!session->customer && session->as == peer->as && peer->sort == BGP_PEER_EBGP)
+			return true;
+	return false;
+}
+
+/* Whether the main BGP table reaches the Internet without a default route. */
+static bool is_default_free(const struct side_rib *rib, enum family family)
+{
+	struct bgp *bgp = bgp_get_default();
+	const struct peer *peer;
+	struct listnode *node;
+
+	if (!bgp)
+		return false;
+	for (ALL_LIST_ELEMENTS_RO(bgp->peer, node, peer)) {
+		uint32_t count = peer->pcount[family_afi(family)][SAFI_UNICAST];
+
+		if (count >= full_table[family] ||
+		    (count && !has_had_default[family] && is_provider(rib, peer)))
+			return true;
+	}
+
+	/* With no provider of any kind, this is the top, and what it has is all that there is. */
+	return !rib->has_providers && !has_had_default[family] &&
+	       bgp_table_count(side_table(bgp, family));
+}
+
+static bool reaches_the_internet(const struct side_rib *rib, enum family family)
+{
+	struct prefix any = { .family = family_af(family) };
+	bool has_default =
+		main_path_to(&any) || overlay_has_interior(&any) || side_gateway_default[family];
+
+	has_had_default[family] |= has_default;
+	if (watch_is_on(rib, family))
+		return !rib->lost[family] && (has_default || !restart_is_under_way());
+	return has_default || is_default_free(rib, family);
+}
+
 static bool has_prefix(const struct prefix *list, const struct prefix *prefix)
 {
 	const struct prefix *each;
@@ -104,19 +137,14 @@ static bool has_prefix(const struct prefix *list, const struct prefix *prefix)
 	return false;
 }
 
-usec_t origin_update(struct side_rib *rib, struct bgp *view)
+void origin_update(struct side_rib *rib, struct bgp *view)
 {
 	struct prefix *wanted = NULL, *prefix;
-	usec_t next = USEC_NEVER;
 	const struct range *own;
 
-	each_family (family) {
-		struct prefix any = { .family = family_af(family) };
-
-		next = MIN(next, update_mark(rib, view, family));
-		if (has_customer(rib) && side_best_path(bgp_get_default(), &any))
-			darr_push(wanted, any);
-	}
+	each_family (family)
+		if (reaches_the_internet(rib, family) && has_customer(rib))
+			darr_push(wanted, (struct prefix){ .family = family_af(family) });
 	darr_foreach_p (rib->own, own)
 		darr_push(wanted, own->prefix);
 
@@ -128,5 +156,4 @@ usec_t origin_update(struct side_rib *rib, struct bgp *view)
 			originate(view, prefix, true);
 	darr_free(rib->originated);
 	rib->originated = wanted;
-	return next;
 }

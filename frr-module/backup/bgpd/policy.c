@@ -19,7 +19,7 @@ bool policy_is_marked(const struct side_rib *rib, const struct attr *attr)
 	return communities && community_include(communities, rib->community);
 }
 
-static void mark(const struct side_rib *rib, struct attr *attr)
+void policy_mark(const struct side_rib *rib, struct attr *attr)
 {
 	struct community *old = bgp_attr_get_community(attr);
 	struct community *more = old ? community_dup(old) : XCALLOC(MTYPE_COMMUNITY, sizeof(*more));
@@ -50,6 +50,23 @@ bool policy_accepts(const struct side_rib *rib, const struct peer *peer,
 				 : may_go_down(rib, session, prefix, attr);
 }
 
+/* Local preference crosses internal sessions, so there it may have been raised already. */
+static void set_preference(const struct peer *peer, const struct side_session *session,
+			   struct attr *attr)
+{
+	bool is_raised;
+
+	if (!CHECK_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_LOCAL_PREF)))
+		attr->local_pref = peer->bgp->default_local_pref;
+	SET_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_LOCAL_PREF));
+	is_raised = peer->sort != BGP_PEER_EBGP && attr->local_pref >= MARKED_PREFERENCE;
+	if (session && !session->customer)
+		attr->local_pref -= is_raised ? MARKED_PREFERENCE : 0;
+	else if (!is_raised)
+		attr->local_pref =
+			MIN(attr->local_pref, UINT32_MAX - MARKED_PREFERENCE) + MARKED_PREFERENCE;
+}
+
 int policy_in(struct peer *peer, safi_t safi, const struct prefix *prefix, struct attr *attr)
 {
 	const struct side_rib *rib = side_rib_of(peer->bgp);
@@ -60,14 +77,8 @@ int policy_in(struct peer *peer, safi_t safi, const struct prefix *prefix, struc
 	if (!policy_accepts(rib, peer, prefix, attr))
 		return 1;
 	session = session_of(rib, peer);
-	if (peer->sort == BGP_PEER_EBGP && (!session || session->customer) &&
-	    policy_is_marked(rib, attr)) {
-		if (!CHECK_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_LOCAL_PREF)))
-			attr->local_pref = peer->bgp->default_local_pref;
-		SET_FLAG(attr->flag, ATTR_FLAG_BIT(BGP_ATTR_LOCAL_PREF));
-		attr->local_pref =
-			MIN(attr->local_pref, UINT32_MAX - MARKED_PREFERENCE) + MARKED_PREFERENCE;
-	}
+	if ((session || peer->sort == BGP_PEER_EBGP) && policy_is_marked(rib, attr))
+		set_preference(peer, session, attr);
 	return 0;
 }
 
@@ -77,12 +88,14 @@ int policy_out(struct peer *peer, safi_t safi, struct bgp_path_info *path, struc
 	const struct side_session *to, *from;
 	const struct prefix *prefix;
 
+	if (peer->bgp->inst_type == BGP_INSTANCE_TYPE_DEFAULT)
+		spare_on_announce(peer, path, attr);
 	if (!rib || safi != SAFI_UNICAST)
 		return peer->by_module;
 	prefix = bgp_dest_get_prefix(path->net);
 	if (path->peer == peer->bgp->peer_self && prefix->prefixlen &&
 	    rib->lost[af_family(prefix->family)])
-		mark(rib, attr);
+		policy_mark(rib, attr);
 
 	/* The default that braid originates is for its customers alone. */
 	to = session_of(rib, peer);
@@ -91,8 +104,7 @@ int policy_out(struct peer *peer, safi_t safi, struct bgp_path_info *path, struc
 	if (to->customer)
 		return !may_go_down(rib, to, prefix, attr);
 
-	/* What came down from one provider never goes up to another: a customer carries no transit.
-	 */
+	/* What came down from one provider never goes up to another, which would be transit. */
 	from = session_of(rib, path->peer);
 	return (from && !from->customer) || !ranges_hold(to->ranges, prefix);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The tables: each RIB's own, and the stand-ins of all, which are an overlay.
+ * The tables: each RIB's own; its way out, which has the same routes while the main path is lost
+ * and comes before the main default; and the stand-ins of all, which are an overlay.
  *
  * A route that loses its mark stands in a little longer, the longer the nearer its origin is. So
  * the far routers return to the main path first. In the other order, a near one would send traffic
@@ -88,6 +89,15 @@ static struct bgp_path_info *choose(const struct prefix *prefix, const struct si
 	return first;
 }
 
+/* Each router that a route has passed within this AS counts as an eighth of a network. */
+static usec_t linger(const struct bgp_path_info *path)
+{
+	unsigned int routers = path->peer->sort == BGP_PEER_IBGP;
+
+	routers += BGP_CLUSTER_LIST_LENGTH(path->attr) / sizeof(struct in_addr);
+	return 8 * LINGER / (8 * MAX(aspath_count_hops(path->attr->aspath), 1U) + MIN(routers, 7U));
+}
+
 static void update_stand_in(const struct prefix *prefix, const struct side_rib *changed,
 			    struct bgp_path_info *best)
 {
@@ -112,8 +122,7 @@ static void update_stand_in(const struct prefix *prefix, const struct side_rib *
 	if (marked)
 		route->until = 0;
 	else if (!route->until)
-		route->until =
-			clock_now() + LINGER / MAX(aspath_count_hops(path->attr->aspath), 1U);
+		route->until = clock_now() + linger(path);
 	if (route->until && !t_sweep)
 		timer_at(clock_now() + SWEEP_GAP, sweep, NULL, &t_sweep);
 }
@@ -127,19 +136,65 @@ static void review_stand_in(const struct prefix *prefix)
 	update_stand_in(&copy, NULL, NULL);
 }
 
+void routes_review_way_out(struct side_rib *rib, struct bgp *view, enum family family)
+{
+	for (struct bgp_dest *dest = bgp_table_top(side_table(view, family)); dest;
+	     dest = bgp_route_next(dest)) {
+		const struct prefix *prefix = bgp_dest_get_prefix(dest);
+
+		export_set_path(rib->way_out, prefix,
+				rib->lost[family] ? side_best_path(view, prefix) : NULL);
+	}
+}
+
 void routes_set_stand_in_table(uint32_t table)
 {
 	if (!overlay) {
 		stand_ins_init(&stand_ins);
 		overlay = overlay_new(review_stand_in);
+		bypass_start(overlay);
 	}
 	overlay_move(overlay, table);
 }
 
-void routes_update(struct side_rib *rib, const struct prefix *prefix, struct bgp_path_info *best)
+/*
+ * The default that a router offers its customers is its view's best, and forwards nothing. Its
+ * provider's is installed instead, and so is ready the moment that the main default goes.
+ */
+static void export_default(struct side_rib *rib, enum family family, struct bgp_path_info *path)
 {
+	rib->default_from[family] = path ? path->peer : NULL;
+	export_set_path(rib->exporter, &(struct prefix){ .family = family_af(family) }, path);
+}
+
+void routes_review_defaults(struct side_rib *rib, struct bgp *view)
+{
+	each_family (family) {
+		struct bgp_path_info *path = side_default(view, family);
+
+		if (rib->default_from[family] != (path ? path->peer : NULL))
+			export_default(rib, family, path);
+	}
+}
+
+void routes_update(struct side_rib *rib, struct bgp_dest *dest, struct bgp_path_info *best)
+{
+	const struct prefix *prefix = bgp_dest_get_prefix(dest);
+	enum family family = af_family(prefix->family);
+
 	update_stand_in(prefix, rib, best);
-	export_set_path(rib->exporter, prefix, best);
+	export_set_path(rib->way_out, prefix, rib->lost[family] ? best : NULL);
+	if (prefix->prefixlen) {
+		export_set_path(rib->exporter, prefix, best);
+	} else {
+		struct bgp *view = bgp_dest_table(dest)->bgp;
+
+		export_default(rib, family,
+			       best && best->peer == view->peer_self ? side_default(view, family)
+								     : best);
+		bypass_on_default(rib, family, best);
+	}
+	side_announce_on_route(dest);
 }
 
 void routes_review(void)
@@ -149,6 +204,8 @@ void routes_review(void)
 
 	frr_each_safe (stand_ins, &stand_ins, route)
 		review_stand_in(&route->prefix);
+	each_family (family)
+		bypass_review(family);
 	darr_foreach_p (side_ribs, rib) {
 		struct bgp *view = side_view(rib);
 
@@ -156,7 +213,7 @@ void routes_review(void)
 			for (struct bgp_dest *dest = view ? bgp_table_top(side_table(view, family))
 							  : NULL;
 			     dest; dest = bgp_route_next(dest))
-				routes_update(rib, bgp_dest_get_prefix(dest),
+				routes_update(rib, dest,
 					      side_best_path(view, bgp_dest_get_prefix(dest)));
 	}
 }

@@ -3,9 +3,6 @@
 
 #include "backup/bgpd/backup.h"
 
-#include "bgpd/bgp_fsm.h"
-#include "bgpd/bgp_updgrp.h"
-
 /* A view does not hear that a next hop is back, so it must keep trying. */
 #define CONNECT_RETRY 2
 
@@ -38,20 +35,50 @@ static bool is_as_wanted(const struct side_rib *rib, const struct peer *peer)
 	       !strcmp(peer->group ? peer->group->name : "", rib->peer_group);
 }
 
+/*
+ * bgpd refuses a mix of internal and external members, unless the group has an AS. The side
+ * sessions of one router can be of both kinds, so the group is lent one.
+ */
+static bool join_group(struct peer *peer, struct peer_group *group)
+{
+	as_t as = peer->as, own = group->conf->as;
+	int error;
+
+	group->conf->as = as;
+	error = peer_group_bind(peer->bgp, &peer->connection->su, peer, group, &as);
+	group->conf->as = own;
+	return !error;
+}
+
+/*
+ * Within an AS, routes follow the requests from router to router. So each router reflects those of
+ * its customers, and is the next hop of all, since no IGP knows the side links.
+ */
+static void make_internal(struct peer *peer, const struct side_session *session)
+{
+	each_family (family) {
+		afi_t afi = family_afi(family);
+
+		peer_af_flag_set(peer, afi, SAFI_UNICAST, PEER_FLAG_FORCE_NEXTHOP_SELF);
+		if (session->customer)
+			peer_af_flag_set(peer, afi, SAFI_UNICAST, PEER_FLAG_REFLECTOR_CLIENT);
+	}
+}
+
 static void create(const struct side_rib *rib, struct bgp *view, const struct side_session *session)
 {
 	struct peer_group *group = peer_group_lookup(view, rib->peer_group);
 	union sockunion address = socket_address(&session->address);
 	struct peer *peer;
-	as_t as = session->as;
 
 	/* The peer group may hold the password, so no session is made until the group is usable. */
 	if ((rib->peer_group[0] && (!group || group->conf->as_type != AS_UNSPECIFIED)) ||
 	    peer_lookup(view, &address))
 		return;
-	peer = peer_create(&address, NULL, view, view->as, as, AS_SPECIFIED, NULL, true, NULL);
+	peer = peer_create(&address, NULL, view, view->as, session->as, AS_SPECIFIED, NULL, true,
+			   NULL);
 	peer->by_module = true;
-	if (group && peer_group_bind(view, &address, peer, group, &as)) {
+	if (group && !join_group(peer, group)) {
 		peer_delete(peer);
 		return;
 	}
@@ -65,6 +92,8 @@ static void create(const struct side_rib *rib, struct bgp *view, const struct si
 	}
 	peer_activate(peer, AFI_IP, SAFI_UNICAST);
 	peer_activate(peer, AFI_IP6, SAFI_UNICAST);
+	if (peer->sort == BGP_PEER_IBGP)
+		make_internal(peer, session);
 }
 
 static struct peer *find_unwanted(const struct side_rib *rib, struct bgp *view)
@@ -95,30 +124,6 @@ void sessions_update(const struct side_rib *rib, struct bgp *view)
 			create(rib, view, session);
 }
 
-/* bgpd does this only for the instance that owns the interface. */
-int sessions_on_link_down(struct interface *ifp)
-{
-	const struct side_rib *rib;
-	struct listnode *node;
-	struct peer *peer;
-
-	darr_foreach_p (side_ribs, rib) {
-		struct bgp *view = side_view(rib);
-
-		if (!view || CHECK_FLAG(view->flags, BGP_FLAG_NO_FAST_EXT_FAILOVER))
-			continue;
-		for (ALL_LIST_ELEMENTS_RO(view->peer, node, peer)) {
-			if (peer->nexthop.ifp != ifp ||
-			    (peer->ttl != BGP_DEFAULT_TTL &&
-			     peer->gtsm_hops != BGP_GTSM_HOPS_CONNECTED))
-				continue;
-			peer->last_reset = PEER_DOWN_IF_DOWN;
-			BGP_EVENT_ADD(peer->connection, BGP_Stop);
-		}
-	}
-	return 0;
-}
-
 static void drop_forbidden(const struct side_rib *rib, struct peer *peer, struct bgp_table *table)
 {
 	for (struct bgp_dest *dest = bgp_table_top(table); dest; dest = bgp_route_next(dest)) {
@@ -144,20 +149,4 @@ void sessions_refresh(const struct side_rib *rib, struct peer *peer)
 		if (peer->afc_nego[table->afi][SAFI_UNICAST])
 			peer_clear_soft(peer, table->afi, SAFI_UNICAST, BGP_CLEAR_SOFT_BOTH);
 	}
-}
-
-static int announce_group(struct update_group *group, void *arg)
-{
-	struct update_subgroup *subgroup;
-
-	UPDGRP_FOREACH_SUBGRP(group, subgroup)
-	subgroup_announce_route(subgroup);
-	return UPDWALK_CONTINUE;
-}
-
-/* bgp_announce_route() would first wait for up to half a second. */
-void sessions_announce(struct bgp *view, enum family family)
-{
-	update_group_af_walk(view, side_table(view, family)->afi, SAFI_UNICAST, announce_group,
-			     NULL);
 }

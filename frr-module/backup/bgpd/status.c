@@ -62,7 +62,8 @@ static void describe_routes(const struct side_rib *rib, struct bgp *view, enum f
 	for (int left = 100 * ROUTES_LISTED; dest && left && status->n_routes < limit;
 	     dest = bgp_route_next(dest), left--) {
 		struct range range = range_of(bgp_dest_get_prefix(dest));
-		const struct bgp_path_info *path = selected_path(dest);
+		const struct bgp_path_info *path =
+			range.prefix.prefixlen ? selected_path(dest) : side_default(view, family);
 		Braid__Backup__RouteStatus *route;
 
 		if (!path || path->peer == view->peer_self)

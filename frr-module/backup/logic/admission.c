@@ -61,7 +61,7 @@ void admission_check(const struct service *service, const struct customer_config
 	request->accepted = false;
 	if (refusal)
 		decide(request, REQUEST_REFUSED, "%s", refusal->request.reason);
-	else if (request->origin == service->as)
+	else if (request->origin == service->as && customer->as != service->as)
 		decide(request, REQUEST_REFUSED, "the request has gone round in a loop");
 	else if (request->hops >= HOPS_MAX)
 		decide(request, REQUEST_REFUSED, "the request has passed through %u networks",

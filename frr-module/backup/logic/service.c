@@ -179,7 +179,7 @@ static struct backup_peer *add_client(struct service *service, const struct ipad
 		if (client->as == as && (!oldest || client->expires < oldest->expires))
 			oldest = client;
 	}
-	if (count >= ROUTERS_MAX)
+	if (count >= (as == service->as ? OWN_ROUTERS_MAX : ROUTERS_MAX))
 		peer_remove(service->clients, oldest - service->clients);
 	client = darr_appendz(service->clients);
 	client->address = *address;

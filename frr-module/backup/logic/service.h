@@ -13,10 +13,11 @@
 
 #include "backup/config.h"
 
-#define REQUESTS_MAX 256 /* in one message */
-#define ROUTERS_MAX  4	 /* of one customer */
-#define HOPS_MAX     8
-#define WHY_SIZE     128
+#define REQUESTS_MAX	256 /* in one message */
+#define ROUTERS_MAX	4   /* of one customer */
+#define OWN_ROUTERS_MAX 64  /* of the router's own AS, which pass requests to it */
+#define HOPS_MAX	8
+#define WHY_SIZE	128
 
 /* The numbers are the wire's. */
 enum request_state { REQUEST_PENDING, REQUEST_GRANTED, REQUEST_REFUSED };

@@ -38,6 +38,7 @@ Braid__Backup__RibSettings *service_settings(const struct service *service, uint
 	settings->view_port = service->config.view_port;
 	settings->view_bfd = service->config.view_bfd;
 	settings->view_hops = service->config.view_hops;
+	settings->has_providers = darr_len(service->providers);
 	darr_foreach_p (service->config.own, range)
 		message_append(settings, own, range_message(range));
 	darr_foreach_p (service->config.watched, range)

@@ -11,6 +11,8 @@
 #define BACKUP_STR   "A backup RIB, fed by side BGP sessions\nThe name of its BGP view\n"
 #define CUSTOMER_STR "A network that may ask for backup service\nIts AS number\n"
 #define PREFIXES_STR "IPv4 prefix\nIPv6 prefix\n"
+#define WATCH_STR    "What shows the main path to work\n"
+#define HOSTS_STR    "IPv4 address\nIPv6 address\n"
 #define KEYS_STR     "The key chain that authenticates requests\nIts name\n"
 
 DEFPY_YANG_NOSH(backup, backup_cmd,
@@ -86,9 +88,59 @@ DEFPY_YANG(backup_lease, backup_lease_cmd,
 
 DEFPY_YANG(backup_watch, backup_watch_cmd,
 	   "[no] watch <A.B.C.D/M|X:X::X:X/M>$prefix",
-	   NO_STR "A route of the main BGP table that shows the main path to work\n" PREFIXES_STR)
+	   NO_STR WATCH_STR "An IPv4 route of the main BGP table\n" "An IPv6 route of the main BGP table\n")
 {
 	return edit_entry(vty, no, "./watch[.='%s']", prefix_str);
+}
+
+DEFPY_YANG(backup_watch_ping, backup_watch_ping_cmd,
+	   "[no] watch ping <A.B.C.D|X:X::X:X>$host",
+	   NO_STR WATCH_STR "A host that answers ping by the main path\n" HOSTS_STR)
+{
+	return edit_entry(vty, no, "./watch-ping[.='%s']", host_str);
+}
+
+static void show_watch_ping(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "watch ping %s", lyd_get_value(node));
+}
+
+DEFPY_YANG(backup_watch_tcp, backup_watch_tcp_cmd,
+	   "[no] watch tcp <A.B.C.D|X:X::X:X>$host port (1-65534)$port",
+	   NO_STR WATCH_STR "A host that accepts connections by the main path\n" HOSTS_STR
+	   "Its TCP port\n" "Port\n")
+{
+	return edit_entry(vty, no, "./watch-tcp[address='%s'][port='%ld']", host_str, port);
+}
+
+static void show_watch_tcp(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "watch tcp %s port %s", yang_dnode_get_string(node, "address"),
+		  yang_dnode_get_string(node, "port"));
+}
+
+DEFPY_YANG(backup_watch_source, backup_watch_source_cmd,
+	   "[no] watch source <A.B.C.D|X:X::X:X>$source",
+	   NO_STR WATCH_STR "The address that a family's probes come from\n" HOSTS_STR)
+{
+	return edit_entry(vty, no, "./watch-source[.='%s']", source_str);
+}
+
+static void show_watch_source(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "watch source %s", lyd_get_value(node));
+}
+
+DEFPY_YANG(backup_watch_interval, backup_watch_interval_cmd,
+	   "[no] watch interval ![(100-60000)$time]",
+	   NO_STR WATCH_STR "The time between probes of each host\n" "Milliseconds\n")
+{
+	return edit_leaf(vty, no, "./watch-interval", time_str);
+}
+
+static void show_watch_interval(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "watch interval %s", lyd_get_value(node));
 }
 
 DEFPY_YANG(backup_request, backup_request_cmd,
@@ -207,6 +259,10 @@ static void install(void)
 		{ "/backup/restore-delay", show_leaf },
 		{ "/backup/lease", show_leaf },
 		{ "/backup/watch", show_leaf },
+		{ "/backup/watch-ping", show_watch_ping },
+		{ "/backup/watch-tcp", show_watch_tcp },
+		{ "/backup/watch-source", show_watch_source },
+		{ "/backup/watch-interval", show_watch_interval },
 		{ "/backup/request", show_request },
 		{ "/backup/provider", show_provider },
 		{ "/backup/customer", show_customer, show_block_end },
@@ -228,6 +284,10 @@ static void install(void)
 	install_element(BACKUP_NODE, &backup_restore_delay_cmd);
 	install_element(BACKUP_NODE, &backup_lease_cmd);
 	install_element(BACKUP_NODE, &backup_watch_cmd);
+	install_element(BACKUP_NODE, &backup_watch_ping_cmd);
+	install_element(BACKUP_NODE, &backup_watch_tcp_cmd);
+	install_element(BACKUP_NODE, &backup_watch_source_cmd);
+	install_element(BACKUP_NODE, &backup_watch_interval_cmd);
 	install_element(BACKUP_NODE, &backup_request_cmd);
 	install_element(BACKUP_NODE, &backup_provider_cmd);
 	install_element(BACKUP_NODE, &backup_customer_cmd);

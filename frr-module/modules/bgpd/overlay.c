@@ -78,7 +78,12 @@ static struct route_table *unicast_table(const struct prefix *prefix)
 	return bgp ? bgp->rib[family2afi(prefix->family)][SAFI_UNICAST]->route_table : NULL;
 }
 
-static bool main_has(const struct prefix *prefix)
+bool overlay_has_interior(const struct prefix *prefix)
+{
+	return tree_find(interior, prefix);
+}
+
+static bool main_has(const struct overlay *overlay, const struct prefix *prefix)
 {
 	struct route_table *table = unicast_table(prefix);
 	struct route_node *node = table ? route_node_lookup(table, prefix) : NULL;
@@ -86,7 +91,7 @@ static bool main_has(const struct prefix *prefix)
 
 	if (node)
 		route_unlock_node(node);
-	return path || tree_find(interior, prefix);
+	return (path && !(overlay->hides && overlay->hides(path))) || overlay_has_interior(prefix);
 }
 
 static bool is_own_subnet(const struct prefix *prefix)
@@ -104,7 +109,7 @@ static bool review(struct overlay *overlay, const struct prefix *prefix)
 
 	if (claim == CLAIM_ROUTE && !is_own_subnet(prefix))
 		return true;
-	if (is_covered(overlay, prefix) && (claim || main_has(prefix))) {
+	if (is_covered(overlay, prefix) && (claim || main_has(overlay, prefix))) {
 		entry_get(overlay, prefix);
 		export_set(overlay->exporter, prefix, &EXPORT_THROW, 1);
 	} else if (entry) {

@@ -23,6 +23,13 @@ struct overlay {
 	/* A connected subnet that displaced a claim has gone. The owner must renew the claim. */
 	void (*restore)(const struct prefix *prefix);
 
+	/*
+	 * Optional. Whether a BGP path of the main table gets no throw route, and so is hidden.
+	 * When the answer changes, the owner must give up the claims around the path and make them
+	 * again.
+	 */
+	bool (*hides)(const struct bgp_path_info *path);
+
 	struct route_table *prefixes[FAMILIES];
 	size_t claims;
 	uint32_t table;
@@ -43,5 +50,8 @@ void overlay_move(struct overlay *overlay, uint32_t table);
  * so for CLAIM_ROUTE, unless the prefix is a connected subnet, which always stays with main.
  */
 bool overlay_claim(struct overlay *overlay, const struct prefix *prefix, enum claim claim);
+
+/* Whether the main table has this prefix from a source other than BGP. False without an overlay. */
+bool overlay_has_interior(const struct prefix *prefix);
 
 #endif
