@@ -4,7 +4,7 @@
 #include <linux/fib_rules.h>
 
 #include "forward/forward.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/kernel/rules.h"
 #include "forward/kernel/state.h"
 #include "forward/kernel/sysctl.h"

@@ -11,7 +11,7 @@
 #include <linux/netfilter/nfnetlink.h>
 
 #include "forward/kernel/conntrack.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/kernel/state.h"
 
 /* A few flows may go to hosts that do not answer. */

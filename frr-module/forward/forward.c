@@ -2,16 +2,15 @@
 #include "forward/forward.h"
 
 #include "forward/check.h"
-#include "forward/default_routes.h"
 #include "forward/kernel/conntrack.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/kernel/routes.h"
 #include "forward/kernel/rules.h"
 #include "forward/kernel/sampler.h"
 #include "forward/kernel/state.h"
 #include "forward/kernel/tunnel.h"
 #include "forward/persist.h"
-#include "forward/prefix_routes.h"
+#include "forward/zebra_routes.h"
 
 #define RETRY SEC
 
@@ -165,8 +164,7 @@ static void apply(struct event *event)
 	conntrack_sweep(&plan, &orders);
 	orders = (struct sweep_orders){};
 	note_translation();
-	prefix_routes_apply(&plan);
-	default_routes_apply(&plan);
+	zebra_routes_apply(&plan);
 }
 
 void forward_changed(void)
@@ -221,8 +219,7 @@ static int on_kernel_change(void)
 
 void forward_purge(void)
 {
-	default_routes_purge(in_kernel.first_table);
-	prefix_routes_purge(in_kernel.first_table);
+	zebra_routes_purge(in_kernel.first_table);
 	plan.layout.first_table = in_kernel.first_table;
 	program_kernel();
 }
@@ -230,8 +227,7 @@ void forward_purge(void)
 void forward_init(void)
 {
 	forward_state_load(&in_kernel, &sysctls);
-	default_routes_init();
-	prefix_routes_init();
+	zebra_routes_init();
 	hook_register_prio(model_configure, CONFIGURE_FORWARD, on_configure);
 	hook_register(kernel_state_changed, on_kernel_change);
 	forward_show_init();
@@ -247,8 +243,6 @@ void forward_finish(void)
 	event_cancel(&t_untranslated);
 	event_cancel(&t_untranslated_last);
 	conntrack_finish();
-	default_routes_finish();
-	prefix_routes_finish();
 	routes_finish();
 	sampler_finish();
 	rules_finish();

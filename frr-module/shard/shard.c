@@ -3,7 +3,7 @@
 
 #include "common/feature.h"
 #include "forward/forward.h"
-#include "forward/prefix_routes.h"
+#include "forward/zebra_routes.h"
 #include "forward/kernel/sampler.h"
 #include "forward/kernel/state.h"
 #include "zebra/barrier.h"
@@ -28,7 +28,7 @@ static void read_map_barrier(struct agent *agent)
 	if (agent->switched || !config_has_role(&agent->config, ROLE_CORE))
 		return;
 	agent->switched =
-		prefix_routes_barriers(shard.first_table + TABLE_PREFIX_ROUTES, shard.map_barrier)
+		zebra_routes_barriers(shard.first_table + TABLE_PREFIX_ROUTES, shard.map_barrier)
 			.this_one;
 	if (agent->switched)
 		agent_report_soon(agent);

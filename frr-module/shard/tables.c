@@ -6,7 +6,7 @@
 #include "zebra/channel.h"
 #include "common/message.h"
 #include "zebra/barrier.h"
-#include "forward/prefix_routes.h"
+#include "forward/zebra_routes.h"
 #include "forward/kernel/state.h"
 #include "shard/logic/plan.h"
 
@@ -113,7 +113,7 @@ void tables_read_barriers(void)
 		doubt_barriers();
 	}
 	if (is_distribution() && !unfit && !cut_off)
-		found = prefix_routes_barriers(shard.first_table + TABLE_SHARD_BARRIER, barrier);
+		found = zebra_routes_barriers(shard.first_table + TABLE_SHARD_BARRIER, barrier);
 	if (proofs_due && found.this_one)
 		proofs_due--;
 	if (proofs_due) {

@@ -5,16 +5,14 @@
 #include "lib/vrf.h"
 
 #include "zebra/channel.h"
+#include "zebra/export.h"
 
 /* How long zebra keeps forwarding on the routes of a braidd that has gone. */
 #define STALE_SECONDS 3600
 
 #define PURGE_PATIENCE_SECONDS 30
 
-DEFINE_HOOK(zebra_resend, (bool fresh), (fresh));
-DEFINE_HOOK(zebra_route_done,
-	    (const struct prefix *prefix, uint32_t table, enum zapi_route_notify_owner outcome),
-	    (prefix, table, outcome));
+DEFINE_HOOK(zebra_changed, (bool fresh), (fresh));
 
 static struct zclient *client;
 static unsigned int path_limit = MULTIPATH_NUM;
@@ -32,60 +30,36 @@ static void on_connected(struct zclient *zclient)
 	send_capability((struct zapi_cap){ .cap = ZEBRA_CLIENT_GR_CAPABILITIES,
 					   .stale_removal_time = STALE_SECONDS });
 	channel_connected(zclient, CHANNEL_IN_BRAIDD);
-	hook_call(zebra_resend, true);
+	export_connected();
+	hook_call(zebra_changed, true);
 }
 
 static void on_capabilities(struct zclient_capabilities *capabilities)
 {
 	path_limit = MAX(capabilities->ecmp, 1U);
 	has_mpls = capabilities->mpls_enabled;
-	hook_call(zebra_resend, false);
-}
-
-/* zebra does not look again at a route whose interface was down or unknown when it came. */
-static int on_interface(struct interface *ifp)
-{
-	return hook_call(zebra_resend, false);
-}
-
-static int on_route_notice(ZAPI_CALLBACK_ARGS)
-{
-	enum zapi_route_notify_owner outcome;
-	struct prefix prefix;
-	uint32_t table;
-
-	if (!zapi_route_notify_decode(zclient->ibuf, &prefix, &table, &outcome, NULL, NULL))
-		return -1;
-	return hook_call(zebra_route_done, &prefix, table, outcome);
+	hook_call(zebra_changed, false);
 }
 
 static zclient_handler *const handlers[] = {
 	[ZEBRA_OPAQUE_MESSAGE] = channel_on_opaque,
-	[ZEBRA_ROUTE_NOTIFY_OWNER] = on_route_notice,
+	[ZEBRA_ROUTE_NOTIFY_OWNER] = export_on_notice,
 };
-
-static int on_fresh_connection(bool fresh)
-{
-	if (fresh)
-		zebra_route_notify_send(ZEBRA_ROUTE_NOTIFY_REQUEST, client, true);
-	return 0;
-}
 
 void zebra_init(void)
 {
 	vrf_init(NULL, NULL, NULL, NULL);
-	hook_register(if_real, on_interface);
-	hook_register(if_up, on_interface);
-	hook_register(zebra_resend, on_fresh_connection);
 
 	client = zclient_new(braid_loop, &zclient_options_default, handlers, array_size(handlers));
 	zclient_init(client, ZEBRA_ROUTE_BRAID, 0, &braid_privs);
 	client->zebra_connected = on_connected;
 	client->zebra_capabilities = on_capabilities;
+	export_init(client);
 }
 
 void zebra_finish(void)
 {
+	export_finish();
 	channel_finish();
 	zclient_stop(client);
 	zclient_free(client);
@@ -157,14 +131,6 @@ unsigned int zebra_path_limit(void)
 bool zebra_has_mpls(void)
 {
 	return has_mpls;
-}
-
-void zebra_send_route(bool add, struct zapi_route *route)
-{
-	route->type = ZEBRA_ROUTE_BRAID;
-	route->vrf_id = VRF_DEFAULT;
-	route->safi = SAFI_UNICAST;
-	zclient_route_send(add ? ZEBRA_ROUTE_ADD : ZEBRA_ROUTE_DELETE, client, route);
 }
 
 void zebra_routes_complete(void)

@@ -7,13 +7,8 @@
 
 #include "lib/zclient.h"
 
-/* zebra has just connected, or may now accept a next hop that it refused. */
-DECLARE_HOOK(zebra_resend, (bool fresh), (fresh));
-
-/* zebra has dealt with a route. */
-DECLARE_HOOK(zebra_route_done,
-	     (const struct prefix *prefix, uint32_t table, enum zapi_route_notify_owner outcome),
-	     (prefix, table, outcome));
+/* zebra has just connected ("fresh"), or has said what it can do. */
+DECLARE_HOOK(zebra_changed, (bool fresh), (fresh));
 
 void zebra_init(void);
 void zebra_finish(void);
@@ -31,8 +26,6 @@ unsigned int zebra_path_limit(void);
 
 /* The kernel had MPLS when zebra started. */
 bool zebra_has_mpls(void);
-
-void zebra_send_route(bool add, struct zapi_route *route);
 
 /* Every route has been sent: zebra may drop those left by an earlier braidd. */
 void zebra_routes_complete(void);

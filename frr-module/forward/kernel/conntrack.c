@@ -3,7 +3,7 @@
 
 #include <libnetfilter_conntrack/libnetfilter_conntrack.h>
 
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/plan/steering.h"
 
 #define RETRY	   SEC

@@ -3,7 +3,7 @@
 
 #include <linux/rtnetlink.h>
 
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/kernel/state.h"
 #include "forward/plan/plan.h"
 

@@ -11,7 +11,7 @@
 #include "lib/jhash.h"
 
 #include "forward/forward.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 /* A counter that no rule uses. Its bytes tell one life of the table from the next, and its packets
  * the boot. */

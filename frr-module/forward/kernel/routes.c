@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "forward/forward.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 #define WEIGHT_MAX 256
 

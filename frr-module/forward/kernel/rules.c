@@ -4,7 +4,7 @@
 #include <linux/fib_rules.h>
 
 #include "forward/forward.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 /* Since Linux 6.15 the kernel adds these to the rules that it lists, with all bits set. */
 enum { SPORT_MASK = 28, DPORT_MASK, DSCP_MASK };

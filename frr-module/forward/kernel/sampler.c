@@ -5,7 +5,7 @@
 #include <linux/netfilter/nfnetlink.h>
 #include <linux/netfilter/nfnetlink_log.h>
 
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 #define BATCH_SIZE     32768 /* bytes */
 #define BATCH_WAIT     5     /* hundredths of a second */

@@ -5,7 +5,7 @@
 #include <net/if_arp.h>
 
 #include "forward/kernel/main_routes.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 DEFINE_HOOK(kernel_state_changed, (), ());
 

@@ -5,7 +5,7 @@
 #include <linux/neighbour.h>
 #include <linux/rtnetlink.h>
 
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/kernel/state.h"
 
 /* The devices that this braidd has set up completely. */

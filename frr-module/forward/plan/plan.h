@@ -12,8 +12,6 @@
 
 #include "forward/plan/marker.h"
 
-#define RTPROT_BRAID 199
-
 /* Of the routes that braidd writes itself. A starting zebra sweeps away all those of FRR's numbers.
  */
 #define RTPROT_BRAID_DIRECT 200

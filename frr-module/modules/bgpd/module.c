@@ -24,6 +24,7 @@ void bgpd_part_add(struct bgpd_part *part)
 static void on_connected(struct zclient *zclient)
 {
 	channel_connected(zclient, CHANNEL_IN_BGPD);
+	export_connected();
 	hook_call(bgpd_zebra_connected);
 }
 
@@ -33,9 +34,8 @@ static int on_message(ZAPI_CALLBACK_ARGS)
 }
 
 static zclient_handler *const handlers[] = {
-	[ZEBRA_OPAQUE_MESSAGE] = channel_on_opaque,
-	[ZEBRA_NEXTHOP_UPDATE] = on_message,
-	[ZEBRA_REDISTRIBUTE_ROUTE_ADD] = on_message,
+	[ZEBRA_OPAQUE_MESSAGE] = channel_on_opaque,  [ZEBRA_ROUTE_NOTIFY_OWNER] = export_on_notice,
+	[ZEBRA_NEXTHOP_UPDATE] = on_message,	     [ZEBRA_REDISTRIBUTE_ROUTE_ADD] = on_message,
 	[ZEBRA_REDISTRIBUTE_ROUTE_DEL] = on_message,
 };
 
@@ -48,7 +48,7 @@ static int start(struct event_loop *loop)
 		zclient_init(bgpd_zebra, ZEBRA_ROUTE_BRAID, BGPD_ZEBRA_INSTANCE, &bgpd_privs);
 		bgpd_zebra->zebra_connected = on_connected;
 	}
-	export_init();
+	export_init(bgpd_zebra);
 	for (struct bgpd_part *part = parts; part; part = part->next)
 		part->start();
 	return 0;

@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Netlink on top of libmnl: requests that the kernel answers at once, and event sockets. */
-#ifndef BRAID_FORWARD_KERNEL_NETLINK_H
-#define BRAID_FORWARD_KERNEL_NETLINK_H
+#ifndef BRAID_COMMON_NETLINK_H
+#define BRAID_COMMON_NETLINK_H
 
 #include "common/base.h"
 
 #include <libmnl/libmnl.h>
 #include <linux/filter.h>
 #include <linux/rtnetlink.h>
+
+/* The protocol number of braid's rules, and of the routes that it gives to zebra. */
+#define RTPROT_BRAID 199
+
+/* The privileges that requests are sent with: braidd's, unless another daemon sets its own. */
+extern struct zebra_privs_t *netlink_privs;
 
 /* Room for one request. */
 struct netlink_request {
@@ -92,6 +98,9 @@ void netlink_watch_stop(struct netlink_watch *watch);
 
 /* Throws away the events so far: they are the echo of our own changes. */
 void netlink_watch_drain(struct netlink_watch *watch);
+
+/* Replaces the filter of a watch, which may be running. */
+void netlink_watch_filter(struct netlink_watch *watch, const struct sock_fprog *filter);
 
 /* Handles the events so far, without waiting for the event loop. */
 void netlink_watch_poll(struct netlink_watch *watch);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 #include <linux/netfilter/nfnetlink.h>
 
@@ -8,6 +8,8 @@
 
 /* Room for the events of some thousand interfaces that come at once. */
 #define WATCH_BUFFER_SIZE (8 << 20)
+
+struct zebra_privs_t *netlink_privs = &braid_privs;
 
 static struct mnl_socket *route_socket, *netfilter_socket;
 
@@ -116,7 +118,7 @@ int netlink_ask(int bus, struct nlmsghdr *request, netlink_reader *reader, void 
 	bool dump = (request->nlmsg_flags & NLM_F_DUMP) == NLM_F_DUMP;
 	int error = 0;
 
-	frr_with_privs (&braid_privs) {
+	frr_with_privs (netlink_privs) {
 		if (!*socket)
 			*socket = open_socket(bus, 0);
 		error = *socket ? converse(*socket, request, &reading) : errno;
@@ -132,7 +134,7 @@ void netlink_tell(int bus, const void *requests, size_t size)
 	struct mnl_socket **socket = bus == NETLINK_ROUTE ? &route_socket : &netfilter_socket;
 	char buffer[RECEIVE_SIZE] __attribute__((aligned(NLMSG_ALIGNTO)));
 
-	frr_with_privs (&braid_privs) {
+	frr_with_privs (netlink_privs) {
 		if (!*socket)
 			*socket = open_socket(bus, 0);
 		if (!*socket || mnl_socket_sendto(*socket, requests, size) < 0)
@@ -190,7 +192,7 @@ void netlink_dump_start(struct netlink_dump *dump, struct nlmsghdr *request)
 	int error = 0;
 
 	netlink_dump_stop(dump);
-	frr_with_privs (&braid_privs) {
+	frr_with_privs (netlink_privs) {
 		dump->socket = open_socket(dump->bus, 0);
 		if (!dump->socket ||
 		    mnl_socket_sendto(dump->socket, request, request->nlmsg_len) < 0)
@@ -324,13 +326,21 @@ static void on_events(struct event *event)
 	netlink_watch_poll(watch);
 }
 
+void netlink_watch_filter(struct netlink_watch *watch, const struct sock_fprog *filter)
+{
+	watch->filter = filter;
+	if (watch->socket && filter)
+		setsockopt(mnl_socket_get_fd(watch->socket), SOL_SOCKET, SO_ATTACH_FILTER, filter,
+			   sizeof(*filter));
+}
+
 void netlink_watch_start(struct netlink_watch *watch)
 {
 	int fd, error = 0;
 
 	if (watch->socket)
 		return;
-	frr_with_privs (&braid_privs) {
+	frr_with_privs (netlink_privs) {
 		watch->socket = open_socket(watch->bus, watch->groups);
 		error = errno;
 		if (watch->socket)
@@ -344,8 +354,7 @@ void netlink_watch_start(struct netlink_watch *watch)
 		return;
 	}
 	fd = mnl_socket_get_fd(watch->socket);
-	if (watch->filter)
-		setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, watch->filter, sizeof(*watch->filter));
+	netlink_watch_filter(watch, watch->filter);
 	event_add_read(braid_loop, on_events, watch, fd, &watch->t_read);
 }
 
