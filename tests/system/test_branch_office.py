@@ -69,6 +69,8 @@ def test_the_branch_office(lab):
     router.run("nft", "-f", str(EXAMPLE / "nftables.conf"))
     assert broken(downloads) == 0
 
+    assert not router.show("braid check").get("findings")
+
     boxes[1].cut()
     router.wait_states(fibre="down", cable="up")
     assert set(spread(laptop)) == {2} and all(resolves(laptop) for _ in range(20))

@@ -161,18 +161,22 @@ def test_no_setting_vanishes_without_a_word(translate, product, text):
 
 
 @pytest.mark.parametrize("product, text", SAMPLES, ids=["uci", "uci-show", "tree", "set"])
-def test_a_damaged_file_gives_a_block_of_plain_commands_or_an_error(translate, product, text):
+def test_a_damaged_file_gives_an_error_or_a_block_that_loads(translate, tmp_path, product, text):
     dice = random.Random(1)
     pieces = re.split(r"(\s+)", text)
     odd = ["''", "'", "!", "{", "}", "0", "-1", "9" * 30, "::", "json", "'a\nexit'", "é", "\x0b",
            "'x\u2028exit'", "/*", "\\", "²", "10.0.0.9-10.0.0.1", "fe80::1%eth0", "1-", "\n"]
-    read = 0
+    blocks = {}
     for _ in range(400):
         damaged = list(pieces)
         for _ in range(dice.randint(1, 3)):
             damaged[dice.randrange(len(pieces))] = dice.choice(dice.choice([odd, pieces]))
         if block := translate(product, "".join(damaged)):
-            read += 1
+            blocks[re.sub(r" *!.*\n", "", block)] = block
             for line in block.splitlines():
                 assert re.fullmatch(r" *(! .*|[a-z-]+( [\w.:/@=-]+)*)", line, re.ASCII), line
-    assert read > 40
+    assert len(blocks) > 10
+    for block in list(blocks.values())[:15]:
+        (tmp_path / "frr.conf").write_text(block)
+        done = subprocess.run(["vtysh", "-C", "-f", tmp_path / "frr.conf"], capture_output=True)
+        assert done.returncode == 0, (done.stdout + done.stderr).decode() + block
