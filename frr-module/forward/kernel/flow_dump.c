@@ -6,7 +6,7 @@
 
 #include "forward/forward.h"
 #include "forward/kernel/conntrack.h"
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 
 static struct flow_reader **reading, **waiting; /* dynamic arrays */
 static struct event *t_start;

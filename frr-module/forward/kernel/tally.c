@@ -5,7 +5,7 @@
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
 
-#include "forward/kernel/netlink.h"
+#include "common/netlink.h"
 #include "forward/plan/ruleset_tally.h"
 
 struct collection {
