@@ -75,7 +75,7 @@ bgpddir = $(FRR_MODULEDIR)/bgpd.d
 bgpd_LTLIBRARIES = bgpd_braid.la
 bgpd_braid_la_CFLAGS = $(AM_CFLAGS)
 bgpd_braid_la_LDFLAGS = $(module_flags) $(private_symbols)
-bgpd_braid_la_LIBADD = $(FRR_LIBS) $(MNL_LIBS)
+bgpd_braid_la_LIBADD = $(FRR_LIBS) $(MNL_LIBS) -lm
 nodist_bgpd_braid_la_SOURCES =
 bgpd_braid_la_SOURCES =
 

@@ -25,6 +25,26 @@ static void read_settings(Braid__LatencySettings *settings, const struct lyd_nod
 	}
 }
 
+static void read_exits(struct latency_config *config, const struct lyd_node *node)
+{
+	config->exits = (struct exits_config){
+		.mode = model_enum(node, "mode"),
+		.probe_rate = model_number(node, "probe-rate"),
+		.tcp_port = model_number(node, "tcp-port"),
+		.sample_group = model_number(node, "sample-group"),
+		.sources = { model_address(node, "ipv4-source"),
+			     model_address(node, "ipv6-source") },
+	};
+	model_each (node, "limit", entry) {
+		struct exit_limit *limit = darr_appendz(config->exits.limits);
+
+		model_copy(entry, "interface", limit->interface, sizeof(limit->interface));
+		limit->rate = (double)model_number(entry, "rate") * 1e6;
+	}
+	config->settings.busy_prefixes = config->exits.mode ? model_number(node, "prefixes") : 0;
+	config->settings.any_preference = model_flag(node, "ignore-local-preference");
+}
+
 static uint64_t summarise(const struct traffic_class *class, enum family family)
 {
 	struct selector *selectors = NULL;
@@ -81,6 +101,7 @@ void latency_config_read(struct latency_config *config, const struct lyd_node *b
 	if (lyd_child(match))
 		class_read(&config->class, match);
 	read_settings(&config->settings, node);
+	read_exits(config, model_child(node, "egress"));
 	config->settings.ipv4_class = summarise(&config->class, IPV4);
 	config->settings.ipv6_class = summarise(&config->class, IPV6);
 	layout_read(&layout, braid);
@@ -92,4 +113,5 @@ void latency_config_free(struct latency_config *config)
 	class_free(&config->class);
 	message_free(config->family);
 	config->family = NULL;
+	darr_free(config->exits.limits);
 }

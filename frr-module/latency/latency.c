@@ -2,6 +2,7 @@
 #include "latency/latency.h"
 
 #include "common/feature.h"
+#include "latency/exits/exits.h"
 
 /* Each report makes bgpd walk its table, so changes that come together travel together. */
 #define REPORT_GAP (20 * MSEC)
@@ -15,6 +16,11 @@ static const struct channel channel;
 static bool configuration_known;
 static struct event *t_report, *t_mpls;
 
+void latency_send(const Braid__LatencyToBgpd *message)
+{
+	channel_send(&channel, &message->base);
+}
+
 static void send_settings(void)
 {
 	Braid__LatencyToBgpd message = BRAID__LATENCY_TO_BGPD__INIT;
@@ -22,7 +28,7 @@ static void send_settings(void)
 	message.settings = &latency.config.settings;
 	message.family = latency.config.family;
 	if (configuration_known)
-		channel_send(&channel, &message.base);
+		latency_send(&message);
 }
 
 static void send_report(struct event *event)
@@ -50,7 +56,7 @@ static void send_report(struct event *event)
 	report.figures = pointers;
 	report.label_limit = latency.label_limit;
 	message.report = &report;
-	channel_send(&channel, &message.base);
+	latency_send(&message);
 }
 
 void latency_report_soon(void)
@@ -78,6 +84,8 @@ static void receive(const ProtobufCMessage *base)
 	latency.heard_at = clock_now();
 	if (message->counts)
 		latency.counts = *message->counts;
+	if (message->busy)
+		exits_set_prefixes(message->busy);
 	if (!message->targets)
 		return;
 	latency.heard = true;
@@ -107,6 +115,7 @@ static int on_configure(const struct lyd_node *braid)
 		review_mpls(NULL);
 	else
 		stop_measuring();
+	exits_configure();
 	configuration_known = true;
 	send_settings();
 	return 0;
@@ -120,11 +129,14 @@ static void latency_start(void)
 	latency_check_init();
 	hook_register(model_configure, on_configure);
 	latency_plan_init();
+	traffic_init();
+	exits_show_init();
 }
 
 static void latency_stop(void)
 {
 	stop_measuring();
+	exits_stop();
 	latency_config_free(&latency.config);
 }
 

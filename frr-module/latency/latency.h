@@ -12,6 +12,9 @@
 /* Probes use the network control class, as BGP does. An echo reply keeps its request's DSCP. */
 #define PROBE_DSCP 48
 
+/* bgpd reports each second. After this long without a report, it counts as absent. */
+#define BGPD_PATIENCE (5 * SEC)
+
 struct target {
 	struct ipaddr address, source;
 	int ifindex;
@@ -41,6 +44,9 @@ struct latency {
 };
 
 extern struct latency latency;
+
+/* Sends bgpd a message, if it is there. */
+void latency_send(const Braid__LatencyToBgpd *message);
 
 /* Sends bgpd the targets' figures after a short wait, in which further changes are gathered. */
 void latency_report_soon(void);

@@ -4,9 +4,7 @@
 #include "latency/latency.h"
 
 #include "forward/kernel/state.h"
-
-/* bgpd reports each second. After this long without a report, it counts as absent. */
-#define BGPD_PATIENCE (5 * SEC)
+#include "latency/exits/exits.h"
 
 static void describe_target(const struct target *target, struct json_object *json)
 {
@@ -57,6 +55,8 @@ void latency_describe(struct json_object *json)
 		json_object_string_add(json, "forwardingReason", latency.mpls_problem);
 	json_object_int_add(json, "prefixes", latency.counts.prefixes);
 	json_object_int_add(json, "inUse", latency.counts.in_use);
+	if (latency.config.exits.mode)
+		exits_describe_totals(json_add_object(json, "exits"));
 	list = json_add_array(json, "nextHops");
 	darr_foreach_p (latency.targets, target)
 		describe_target(*target, json_append_object(list));

@@ -96,6 +96,8 @@ static int on_samples(const struct sample *samples)
 	usec_t now = clock_now();
 	int *fabric = NULL, *ifindex;
 
+	if (!shard.agent.config.present)
+		return 0;
 	darr_foreach_p (shard.agent.config.fabric, name)
 		darr_push(fabric, kernel_link(kernel_state_get(), name->text)->ifindex);
 	darr_foreach_p (samples, sample) {
@@ -103,8 +105,8 @@ static int on_samples(const struct sample *samples)
 
 		darr_foreach_p (fabric, ifindex)
 			entering &= *ifindex != sample->ifindex;
-		load_add(&shard.load, &sample->destination, entering, now);
-		tables_add_sample(&sample->destination);
+		load_add(&shard.load, &sample->packet.destination, entering, now);
+		tables_add_sample(&sample->packet.destination);
 	}
 	tables_send_samples();
 	darr_free(fabric);

@@ -12,7 +12,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from bench import rtt
+from bench.latency_exits import exits
 from bench.latency_scale import reprice, unicast
+from bench.latency_steady import steady
 from bench.report import Report, run_cases
 from lab.backbone import (EF, Backbone, bgp_config, example, kernel_routes, latency_config,
                           link_address, loopback)
@@ -114,6 +116,25 @@ def real(matrix: rtt.Matrix, report: Report) -> None:
                f"{max(times):.2f} s", "3 s", "plain BGP does not measure", reactS=max(times))
 
 
+def noisy(report: Report) -> None:
+    """A way of 16 ms turns bad, beside one of 60 ms. Each trial has fresh routers."""
+    def trial(rtt_ms: float, jitter_ms: float, loss: float) -> float:
+        with Lab() as lab:
+            net = start_sites(lab, [[0, 8, 60], [8, 0, 8], [60, 8, 0]])
+            wait_for(lambda: way_out(net.hosts[1], 3) == "to2", "the faster way", 60, net.report)
+            began = time.monotonic()
+            net.set_rtt(2, 3, rtt_ms, jitter_ms, loss)
+            wait_for(lambda: way_out(net.hosts[1], 3) == "to3", "traffic to move", 90, net.report)
+            return time.monotonic() - began
+
+    rise = max(trial(62, 60, 0) for _ in range(TRIALS))
+    report.add(f"Off a way that went from 16 ms to 70-130 ms (worst of {TRIALS})", f"{rise:.2f} s",
+               "5 s", "plain BGP does not measure", noisyReactS=rise)
+    lossy = max(trial(8, 0, 0.2) for _ in range(TRIALS))
+    report.add(f"Off a way that began to lose 20% (worst of {TRIALS})", f"{lossy:.2f} s", "",
+               "plain BGP does not measure", lossyReactS=lossy)
+
+
 def simulate(matrix: rtt.Matrix, hold: int) -> dict[str, float]:
     build = os.environ["BRAID_BUILD"]
     subprocess.run(["make", "-s", "-C", build, "tests/sim/latency-sim"], check=True,
@@ -143,4 +164,6 @@ def run(report: Report, arguments: list[str]) -> None:
         matrix = rtt.invent(64)
     run_cases("latency", {"real": functools.partial(real, matrix),
                           "simulated": functools.partial(simulated, matrix),
+                          "noisy": noisy, "steady": steady,
+                          "exits": functools.partial(exits, matrix),
                           "reprice": reprice, "unicast": unicast}, report, arguments)

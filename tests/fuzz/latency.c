@@ -2,6 +2,7 @@
 #include "fuzz.h"
 
 #include "latency/bgpd/logic/wire.h"
+#include "latency/exits/logic/packet.h"
 
 static void read_nlri(const uint8_t *bytes, size_t size, enum family family, bool add_path)
 {
@@ -27,6 +28,15 @@ static void sort_update(const uint8_t *bytes, size_t size)
 	free(twice);
 }
 
+static void read_answer(const uint8_t *bytes, size_t size, enum family family, bool tcp)
+{
+	struct ipaddr sender = address_from_bytes(family, (uint8_t[IPV6_MAX_BYTELEN]){ 1 });
+	struct answer answer;
+
+	if (answer_decode(&sender, tcp, bytes, size, &answer))
+		assert(answer.expired ? !tcp : address_same(&answer.target, &sender));
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
 	uint8_t again[METRIC_TLV_SIZE];
@@ -37,6 +47,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 	each_family (family) {
 		read_nlri(bytes, size, family, false);
 		read_nlri(bytes, size, family, true);
+		read_answer(bytes, size, family, false);
+		read_answer(bytes, size, family, true);
 	}
 	if (aigp_decode(bytes, size, DEFAULT_TLV_TYPE, &metric) == AIGP_WITH_METRIC) {
 		aigp_encode(DEFAULT_TLV_TYPE, metric, again);

@@ -108,12 +108,15 @@ class Backbone:
         self.add_host(number, router)
         return router
 
-    def set_rtt(self, a: int, b: int, rtt_ms: float) -> None:
-        """Set a link's round trip, half of it in each direction."""
+    def set_rtt(self, a: int, b: int, rtt_ms: float, jitter_ms: float = 0, loss: float = 0) -> None:
+        """Set a link's round trip, half of it in each direction.
+
+        On a relayed link, up to jitter_ms are added at random, and this fraction is lost.
+        """
         a, b = sorted((a, b))
         if self.relay and self.relay.stdin and self.relay.stdout:
             print(self.hosts[a].namespace, f"to{b}", self.hosts[b].namespace, f"to{a}", rtt_ms / 2,
-                  file=self.relay.stdin, flush=True)
+                  jitter_ms, loss, file=self.relay.stdin, flush=True)
             if not self.relay.stdout.readline():
                 raise LabError("the relay has ended: the kernel needs CONFIG_TUN")
             return

@@ -2,7 +2,8 @@
 """Links with a delay, each made of two tun or tap devices. Many kernels have no netem.
 
 With arguments, NAMESPACE NAME NAMESPACE NAME MILLISECONDS, it is one point-to-point link. Without,
-each line of input has that form, and makes an Ethernet link or changes its delay.
+each line of input has that form, and makes an Ethernet link or changes its delay. Two more
+words may follow: the jitter in milliseconds, and the fraction of the first end's packets to lose.
 """
 
 import contextlib
@@ -10,6 +11,7 @@ import fcntl
 import heapq
 import itertools
 import os
+import random
 import select
 import struct
 import subprocess
@@ -34,7 +36,7 @@ def open_device(namespace: str, name: str, kind: int) -> int:
 class Relay:
     def __init__(self) -> None:
         self.links: dict[tuple[str, ...], tuple[int, int]] = {}
-        self.far_ends: dict[int, tuple[int, float]] = {}
+        self.far_ends: dict[int, tuple[int, float, float, float]] = {}
         self.queue: list[tuple[float, int, int, bytes]] = []
         self.serials = itertools.count()
 
@@ -44,12 +46,14 @@ class Relay:
             self.links[ends] = (open_device(ends[0], ends[1], kind),
                                 open_device(ends[2], ends[3], kind))
         a, b = self.links[ends]
-        self.far_ends.update({a: (b, delay), b: (a, delay)})
+        jitter, loss = (float(words[5]) / 1000, float(words[6])) if words[5:] else (0, 0)
+        self.far_ends.update({a: (b, delay, jitter, loss), b: (a, delay, 0, 0)})
 
     def take(self, device: int) -> None:
-        far, delay = self.far_ends[device]
-        due, packet = time.monotonic() + delay, os.read(device, 65536)
-        if len(self.queue) < QUEUE_MAX:
+        far, delay, jitter, loss = self.far_ends[device]
+        due = time.monotonic() + delay + random.uniform(0, jitter)
+        packet = os.read(device, 65536)
+        if len(self.queue) < QUEUE_MAX and random.random() >= loss:
             heapq.heappush(self.queue, (due, next(self.serials), far, packet))
 
     def run(self, commands: list[int], spin: float) -> None:

@@ -64,6 +64,22 @@ def test_marked_packets_take_the_faster_way(lab, reflector):
     check_clean_end(r1)
 
 
+def test_a_noisy_or_lossy_link_is_left(lab):
+    net, configs = example(lab, QUICK, scale=10)
+    net.start(configs)
+
+    def wait_way(through):
+        wait_for(lambda: all(kernel_routes(net.routers[1], family).get(loopback(2, family)) ==
+                             link_address(through, 1, family) for family in FAMILIES),
+                 f"the way through r{through}", 120, net.report)
+
+    for trouble in ({"jitter_ms": 200}, {"loss": 0.2}):
+        wait_way(3)
+        net.set_rtt(2, 3, 20, **trouble)
+        wait_way(2)
+        net.set_rtt(2, 3, 20)
+
+
 def test_silence_restarts_and_removal(lab):
     # The class takes in the probes too, which must still keep to their links.
     net, configs = example(lab, QUICK, "match destination 10.0.0.0/8", scale=10)
@@ -171,7 +187,8 @@ def test_the_fastest_of_equal_cost_links_is_taken(lab):
     def wait_link(far, near):
         for family in FAMILIES:
             wait_for(lambda: kernel_routes(r1, family).get(loopback(2, family)) ==
-                     link_address(far, near, family), f"{family} to take link {far}", 60, net.report)
+                     link_address(far, near, family), f"{family} to take link {far}", 60,
+                     net.report)
 
     wait_link(3, 4)
     assert {hop["interface"] for hop in r1.show("braid latency")["nextHops"]} == {"to2", "to3"}
@@ -208,7 +225,7 @@ def test_configuration(lab):
     router = Router(lab, "r")
     router.start("", "zebra", "mgmtd", "bgpd", "braidd")
     assert "no \"latency\" block" in router.vtysh("show braid latency")
-    for name in ("latency.conf", "latency-reflector.conf"):
+    for name in ("latency.conf", "latency-reflector.conf", "latency-exits.conf"):
         text = (EXAMPLES / name).read_text()
         router.reload(text)
         running = router.vtysh("show running-config").splitlines()
@@ -218,11 +235,15 @@ def test_configuration(lab):
              "probe-interval 100", "base-window 60", "jitter-weight 200", "loss-penalty 500",
              "metric jitter", "hysteresis 10",
              "threshold 1", "no mpls", "unicast-metric aigp", "unicast-metric med",
-             "accept-metric med"]
+             "accept-metric med", "egress report", "egress prefixes 50", "egress probe-rate 100",
+             "egress tcp-port 80", "egress sample-group 7", "egress ipv4-source 192.0.2.1",
+             "egress ipv6-source 2001:db8::1", "egress ignore-local-preference",
+             "egress limit eth2 800"]
     router.load(latency_config(*lines))
     assert router.braid_config() == latency_config(*lines)
     wait_for(lambda: "problem" not in router.show("braid latency"), "bgpd to answer")
     assert "forwarding-reason" in router.vtysh("show mgmt get-data /frr-braid:braid-state/latency")
+    assert "busy-prefixes" in router.vtysh("show mgmt get-data /frr-braid:braid-state/latency")
     refused = router.try_vtysh("-c", "configure", "-c", "router braid", "-c", "latency",
                                "-c", "safi 128")
     assert refused.returncode and "Invalid safi" in refused.stdout

@@ -12,9 +12,8 @@
 #define SOCKET_SIZE    (8 << 20)
 #define READS_PER_TURN 16
 
-/* Where the destination is in a packet. */
-#define IPV4_DESTINATION 16
-#define IPV6_DESTINATION 24
+#define IPV4_HEADER 20
+#define IPV6_HEADER 40
 
 DEFINE_HOOK(sampler_batch, (const struct sample *samples), (samples));
 
@@ -23,19 +22,49 @@ static uint32_t group;
 static int last_error;
 static struct event *t_read;
 
+static uint16_t two_bytes(const uint8_t *at)
+{
+	return at[0] << 8 | at[1];
+}
+
+/* A packet has no ports here if they are behind long options or an extension header. */
+static void read_headers(const uint8_t bytes[SAMPLE_SIZE], enum family family,
+			 struct sample *sample)
+{
+	size_t end = family == IPV4 ? IPV4_HEADER : IPV6_HEADER;
+	size_t ports = family == IPV4 ? (size_t)(bytes[0] & 0x0f) * 4 : IPV6_HEADER;
+	struct packet *packet = &sample->packet;
+
+	packet->source = address_from_bytes(family, bytes + end - 2 * family_size(family));
+	packet->destination = address_from_bytes(family, bytes + end - family_size(family));
+	packet->protocol = bytes[family == IPV4 ? 9 : 6];
+	packet->dscp = two_bytes(bytes) >> (family == IPV4 ? 2 : 6) & 0x3f;
+	sample->size = family == IPV4 ? two_bytes(bytes + 2) : two_bytes(bytes + 4) + IPV6_HEADER;
+	if (ports + 4 > SAMPLE_SIZE)
+		return;
+	packet->source_port = two_bytes(bytes + ports);
+	packet->destination_port = two_bytes(bytes + ports + 2);
+}
+
 static void read_sample(const struct nlmsghdr *message, struct sample **samples)
 {
 	const struct nfgenmsg *header = mnl_nlmsg_get_payload(message);
 	enum family family = header->nfgen_family == NFPROTO_IPV4 ? IPV4 : IPV6;
-	size_t offset = family == IPV4 ? IPV4_DESTINATION : IPV6_DESTINATION;
 	const struct nlattr *found[NFULA_PAYLOAD + 1];
-	uint8_t packet[IPV6_DESTINATION + IPV6_MAX_BYTELEN];
+	uint8_t bytes[SAMPLE_SIZE] = {};
+	struct sample sample = {};
+	size_t size;
 
 	netlink_attributes(message, sizeof(*header), found, NFULA_PAYLOAD);
-	if (netlink_copy(found[NFULA_PAYLOAD], packet, offset + family_size(family)))
-		darr_push(*samples, ((struct sample){ address_from_bytes(family, packet + offset),
-						      (int)ntohl(netlink_u32(
-							      found[NFULA_IFINDEX_INDEV], 0)) }));
+	size = found[NFULA_PAYLOAD] ? mnl_attr_get_payload_len(found[NFULA_PAYLOAD]) : 0;
+	if (size < (family == IPV4 ? IPV4_HEADER : IPV6_HEADER))
+		return;
+	netlink_copy(found[NFULA_PAYLOAD], bytes, MIN(size, sizeof(bytes)));
+	read_headers(bytes, family, &sample);
+	sample.packet.mark = ntohl(netlink_u32(found[NFULA_MARK], 0));
+	sample.ifindex = (int)ntohl(netlink_u32(found[NFULA_IFINDEX_INDEV], 0));
+	sample.out = (int)ntohl(netlink_u32(found[NFULA_IFINDEX_OUTDEV], 0));
+	darr_push(*samples, sample);
 }
 
 /* What braidd is too slow for, the kernel drops. */

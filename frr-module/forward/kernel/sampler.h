@@ -6,8 +6,9 @@
 #include "forward/plan/plan.h"
 
 struct sample {
-	struct ipaddr destination;
-	int ifindex; /* where it came in */
+	struct packet packet; /* without the name of its interface */
+	int ifindex, out;     /* where it came in, and where it leaves */
+	uint32_t size;	      /* in bytes */
 };
 
 /* The samples are a dynamic array. */

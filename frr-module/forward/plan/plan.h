@@ -254,7 +254,7 @@ struct prefix_route {
 
 bool prefix_route_same_hops(const struct prefix_route *a, const struct prefix_route *b);
 
-#define SAMPLE_SIZE 40 /* bytes of each packet: an IPv6 header */
+#define SAMPLE_SIZE 44 /* bytes of each packet: an IPv6 header, and the ports */
 
 /* Of forwarded packets, for forward/kernel/sampler.h. */
 struct sampling {

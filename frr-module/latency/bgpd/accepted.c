@@ -6,9 +6,6 @@
 
 #include "latency/bgpd/latency.h"
 
-#include "bgpd/bgp_fsm.h"
-#include "bgpd/bgp_nht.h"
-
 /* Changes that come together are reviewed together, after bgpd's own selection. */
 #define GATHER (200 * MSEC)
 
@@ -136,50 +133,6 @@ void accepted_review(const struct prefix *prefix)
 	if (!all_changed)
 		prefix_copy(darr_appendz(changed), prefix);
 	review_soon();
-}
-
-static void unicast_changed(struct bgp_dest *dest)
-{
-	const struct bgp_table *table = enabled() && dest ? bgp_dest_table(dest) : NULL;
-
-	if (!table || table->safi != SAFI_UNICAST || table->bgp != latency_bgp())
-		return;
-	accepted_review(bgp_dest_get_prefix(dest));
-	hops_count_soon();
-}
-
-static int on_update(struct bgp *bgp, afi_t afi, safi_t safi, struct bgp_dest *dest,
-		     struct peer *peer, bool withdraw)
-{
-	unicast_changed(dest);
-	return 0;
-}
-
-static int on_validity(struct bgp *bgp, struct bgp_path_info *path, bool valid)
-{
-	unicast_changed(path->net);
-	return 0;
-}
-
-static int on_fib_update(struct bgp_dest *dest, struct bgp_path_info *selected)
-{
-	unicast_changed(dest);
-	return 0;
-}
-
-/* Graceful restart makes a peer's paths stale, and an instance ends, without any hook for each. */
-static int on_session_down(struct peer *peer)
-{
-	accepted_review_all();
-	return 0;
-}
-
-void accepted_start(void)
-{
-	hook_register(bgp_process, on_update);
-	hook_register(bgp_nht_path_update, on_validity);
-	hook_register(bgp_fib_update, on_fib_update);
-	hook_register(peer_backward_transition, on_session_down);
 }
 
 void accepted_finish(void)

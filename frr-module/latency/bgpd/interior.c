@@ -123,6 +123,7 @@ static void take_route(int command, const struct zapi_route *message)
 	else if (old && old->type == route.type)
 		set_route(prefix, NULL);
 	accepted_review(prefix);
+	busy_review_soon();
 	if (interior_discards(prefix) == discarded)
 		return;
 	hops_reprice_prefix(prefix);

@@ -23,6 +23,11 @@ struct bgp *latency_bgp(void)
 	return bgp;
 }
 
+void latency_send(const Braid__LatencyToBraidd *message)
+{
+	channel_send(&channel, &message->base);
+}
+
 static void describe_target(Braid__LatencyTarget *target, const struct hop *hop,
 			    const struct link *link)
 {
@@ -60,7 +65,7 @@ void latency_send_targets(void)
 		}
 	list.targets = pointers;
 	message.targets = &list;
-	channel_send(&channel, &message.base);
+	latency_send(&message);
 	darr_free(hops);
 }
 
@@ -98,7 +103,7 @@ static void on_tick(struct event *event)
 
 	routes_count(&counts);
 	message.counts = &counts;
-	channel_send(&channel, &message.base);
+	latency_send(&message);
 }
 
 static void tell_peers(struct bgp *bgp, bool renumbered, bool unicast_changed, bool class_changed)
@@ -162,6 +167,7 @@ static void apply_settings(const Braid__LatencySettings *settings)
 		hops_count_soon();
 		accepted_review_all();
 	}
+	busy_configure();
 	origin_review();
 	latency_send_targets();
 }
@@ -186,6 +192,10 @@ static void receive(const ProtobufCMessage *base)
 	}
 	if (message->report && latency_settings.table)
 		apply_report(message->report);
+	if (message->samples)
+		busy_add_samples(message->samples);
+	if (message->choices)
+		busy_set_choices(message->choices);
 }
 
 static const struct channel channel = { CHANNEL_LATENCY, LATENCY_MESSAGES_VERSION,
@@ -203,7 +213,7 @@ static void start(void)
 	labels_start();
 	routes_start();
 	interior_start();
-	accepted_start();
+	unicast_start();
 }
 
 static void finish(void)
@@ -211,6 +221,7 @@ static void finish(void)
 	event_cancel(&t_tick);
 	latency_settings = (Braid__LatencySettings){};
 	accepted_finish();
+	busy_finish();
 	routes_stop();
 	interior_finish();
 	paced_forget();

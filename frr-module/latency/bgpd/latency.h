@@ -15,6 +15,7 @@
  *   interior.c  the main table's null routes, and its routes that are not BGP's
  *   unicast.c   which unicast paths may replace the best
  *   accepted.c  choices among unicast paths by their MED or AIGP
+ *   busy.c      the busiest prefixes, and the exits that braidd chooses for them
  *   routes.c    the RIB's kernel table
  *   labels.c    labels of our own
  */
@@ -59,6 +60,9 @@ static inline bool path_is_to_neighbour(const struct bgp_path_info *path)
 {
 	return path->type == ZEBRA_ROUTE_BRAID && path->instance;
 }
+
+/* Sends braidd a message, if it is there. */
+void latency_send(const Braid__LatencyToBraidd *message);
 
 /* Sends braidd the list of next hops to measure. */
 void latency_send_targets(void);
@@ -186,9 +190,23 @@ bool accepted_metric(const struct bgp_path_info *path, metric_t *metric);
 void accepted_review(const struct prefix *prefix);
 void accepted_review_all(void);
 
-/* These register the hooks, and drop what is still to be reviewed. */
-void accepted_start(void);
+/* Drops what is still to be reviewed. */
 void accepted_finish(void);
+
+/* busy.c */
+
+/* Counts samples of the class's traffic. */
+void busy_add_samples(const Braid__LatencySamples *samples);
+
+/* Installs braidd's choices of exits, in place of the earlier ones. */
+void busy_set_choices(const Braid__LatencyChoices *choices);
+
+/* Checks soon that unicast still offers each chosen exit. */
+void busy_review_soon(void);
+
+/* These follow new settings, and forget all counts and choices. */
+void busy_configure(void);
+void busy_finish(void);
 
 /* unicast.c */
 
@@ -205,6 +223,9 @@ bool unicast_way(const struct bgp_path_info *path, struct export_hop *way);
  */
 bool unicast_may_replace(const struct bgp_path_info *path, const struct bgp_path_info *best,
 			 bool any_preference);
+
+/* Registers the hooks by which accepted.c and busy.c hear of changes to unicast paths. */
+void unicast_start(void);
 
 /* origin.c */
 

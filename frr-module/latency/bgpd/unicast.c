@@ -3,7 +3,9 @@
 
 #include "latency/bgpd/latency.h"
 
+#include "bgpd/bgp_fsm.h"
 #include "bgpd/bgp_nexthop.h"
+#include "bgpd/bgp_nht.h"
 
 struct bgp_dest *unicast_find(const struct prefix *prefix)
 {
@@ -77,4 +79,54 @@ bool unicast_may_replace(const struct bgp_path_info *path, const struct bgp_path
 		return false;
 	return any_preference || (path->attr->weight >= best->attr->weight &&
 				  local_preference(path) >= local_preference(best));
+}
+
+static void unicast_changed(struct bgp_dest *dest)
+{
+	bool accepting = latency_settings.accept_med || latency_settings.accept_aigp;
+	const struct bgp_table *table =
+		dest && (accepting || latency_settings.busy_prefixes) ? bgp_dest_table(dest) : NULL;
+
+	if (!table || table->safi != SAFI_UNICAST || table->bgp != latency_bgp())
+		return;
+	busy_review_soon();
+	if (!accepting)
+		return;
+	accepted_review(bgp_dest_get_prefix(dest));
+	hops_count_soon();
+}
+
+static int on_update(struct bgp *bgp, afi_t afi, safi_t safi, struct bgp_dest *dest,
+		     struct peer *peer, bool withdraw)
+{
+	unicast_changed(dest);
+	return 0;
+}
+
+static int on_validity(struct bgp *bgp, struct bgp_path_info *path, bool valid)
+{
+	unicast_changed(path->net);
+	return 0;
+}
+
+static int on_fib_update(struct bgp_dest *dest, struct bgp_path_info *selected)
+{
+	unicast_changed(dest);
+	return 0;
+}
+
+/* Graceful restart makes a peer's paths stale, and an instance ends, without any hook for each. */
+static int on_session_down(struct peer *peer)
+{
+	accepted_review_all();
+	busy_review_soon();
+	return 0;
+}
+
+void unicast_start(void)
+{
+	hook_register(bgp_process, on_update);
+	hook_register(bgp_nht_path_update, on_validity);
+	hook_register(bgp_fib_update, on_fib_update);
+	hook_register(peer_backward_transition, on_session_down);
 }

@@ -119,6 +119,107 @@ DEFPY_YANG(latency_metric, latency_metric_cmd,
 	return edit_leaf(vty, no, "./metric", basis);
 }
 
+/* No command may begin with "exit": frr-reload.py would take it for the end of the block. */
+#define EGRESS_STR "Choose among unicast's paths to the busiest prefixes, by probing them\n"
+
+DEFPY_YANG(latency_egress, latency_egress_cmd,
+	   "[no] egress ![<choose|report>$mode]",
+	   NO_STR EGRESS_STR "Send the class by the best exit\n" "Only show what would be chosen\n")
+{
+	return edit_leaf(vty, no, "./egress/mode", mode);
+}
+
+DEFPY_YANG(latency_egress_prefixes, latency_egress_prefixes_cmd,
+	   "[no] egress prefixes ![(1-5000)$count]",
+	   NO_STR EGRESS_STR "How many of the busiest prefixes are probed\n" "Prefixes\n")
+{
+	return edit_leaf(vty, no, "./egress/prefixes", count_str);
+}
+
+DEFPY_YANG(latency_egress_probe_rate, latency_egress_probe_rate_cmd,
+	   "[no] egress probe-rate ![(10-10000)$rate]",
+	   NO_STR EGRESS_STR "The budget of probes, for all prefixes together\n" "Probes a second\n")
+{
+	return edit_leaf(vty, no, "./egress/probe-rate", rate_str);
+}
+
+DEFPY_YANG(latency_egress_tcp_port, latency_egress_tcp_port_cmd,
+	   "[no] egress tcp-port ![(1-65535)$port]",
+	   NO_STR EGRESS_STR "The port that is probed where echoes get no answer\n" "Port\n")
+{
+	return edit_leaf(vty, no, "./egress/tcp-port", port_str);
+}
+
+DEFPY_YANG(latency_egress_sample_group, latency_egress_sample_group_cmd,
+	   "[no] egress sample-group ![(0-65535)$group]",
+	   NO_STR EGRESS_STR "The netfilter log group that brings samples of traffic\n" "Group\n")
+{
+	return edit_leaf(vty, no, "./egress/sample-group", group_str);
+}
+
+DEFPY_YANG(latency_egress_ipv4_source, latency_egress_ipv4_source_cmd,
+	   "[no] egress ipv4-source ![A.B.C.D$address]",
+	   NO_STR EGRESS_STR "Send IPv4 probes from one address, not from each session's\n"
+	   "An address of this router\n")
+{
+	return edit_leaf(vty, no, "./egress/ipv4-source", address_str);
+}
+
+DEFPY_YANG(latency_egress_ipv6_source, latency_egress_ipv6_source_cmd,
+	   "[no] egress ipv6-source ![X:X::X:X$address]",
+	   NO_STR EGRESS_STR "Send IPv6 probes from one address, not from each session's\n"
+	   "An address of this router\n")
+{
+	return edit_leaf(vty, no, "./egress/ipv6-source", address_str);
+}
+
+DEFPY_YANG(latency_egress_any_preference, latency_egress_any_preference_cmd,
+	   "[no] egress ignore-local-preference",
+	   NO_STR EGRESS_STR "Also use paths with a lower weight or local preference\n")
+{
+	return edit_leaf(vty, no, "./egress/ignore-local-preference", "true");
+}
+
+DEFPY_YANG(latency_egress_limit, latency_egress_limit_cmd,
+	   "[no] egress limit IFNAME ![(1-10000000)$rate]",
+	   NO_STR EGRESS_STR "Move no traffic to a provider beyond this load\n"
+	   "The interface to the provider\n" "Mbit/s\n")
+{
+	char xpath[XPATH_MAXLEN];
+
+	if (!edit_check(vty, XPATH_BRAID "/latency/egress/limit/interface", ifname))
+		return CMD_WARNING_CONFIG_FAILED;
+	if (no)
+		return edit_entry(vty, no, "./egress/limit[interface='%s']", ifname);
+
+	snprintf(xpath, sizeof(xpath), "./egress/limit[interface='%s']", ifname);
+	nb_cli_enqueue_change(vty, xpath, NB_OP_CREATE, NULL);
+	strlcat(xpath, "/rate", sizeof(xpath));
+	return edit_leaf(vty, NULL, xpath, rate_str);
+}
+
+static void show_egress_mode(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "egress %s", lyd_get_value(node));
+}
+
+static void show_egress_leaf(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "egress %s %s", node->schema->name, lyd_get_value(node));
+}
+
+static void show_egress_flag(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "%segress %s", yang_dnode_get_bool(node, NULL) ? "" : "no ",
+		  node->schema->name);
+}
+
+static void show_egress_limit(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	show_line(vty, node, "egress limit %s %s", yang_dnode_get_string(node, "interface"),
+		  yang_dnode_get_string(node, "rate"));
+}
+
 static void install(void)
 {
 	static const struct printer printers[] = {
@@ -135,6 +236,15 @@ static void install(void)
 		{ "/latency/unicast-metric", show_leaf },
 		{ "/latency/accept-metric", show_leaf },
 		{ "/latency/metric", show_leaf },
+		{ "/latency/egress/mode", show_egress_mode },
+		{ "/latency/egress/prefixes", show_egress_leaf },
+		{ "/latency/egress/probe-rate", show_egress_leaf },
+		{ "/latency/egress/tcp-port", show_egress_leaf },
+		{ "/latency/egress/sample-group", show_egress_leaf },
+		{ "/latency/egress/ipv4-source", show_egress_leaf },
+		{ "/latency/egress/ipv6-source", show_egress_leaf },
+		{ "/latency/egress/ignore-local-preference", show_egress_flag },
+		{ "/latency/egress/limit", show_egress_limit },
 		{},
 	};
 
@@ -153,6 +263,15 @@ static void install(void)
 	install_element(BRAID_LATENCY_NODE(0), &latency_unicast_metric_cmd);
 	install_element(BRAID_LATENCY_NODE(0), &latency_accept_metric_cmd);
 	install_element(BRAID_LATENCY_NODE(0), &latency_metric_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_prefixes_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_probe_rate_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_tcp_port_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_sample_group_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_ipv4_source_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_ipv6_source_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_any_preference_cmd);
+	install_element(BRAID_LATENCY_NODE(0), &latency_egress_limit_cmd);
 }
 
 ON_HOOK(edit_install, install);
