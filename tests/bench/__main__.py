@@ -7,8 +7,8 @@ import sys
 from bench.report import Report
 from lab.net import LabError, check_kernel
 
-NAMES = ["failover", "uplinks", "mesh", "backup", "latency", "disjoint", "shard", "soak",
-         "monitor"]
+NAMES = ["failover", "forwarding", "uplinks", "mesh", "backup", "latency", "disjoint", "shard",
+         "soak", "monitor"]
 
 
 def main() -> None:

@@ -193,6 +193,7 @@ _FEATURES = {
     "nftables (CONFIG_NF_TABLES_INET)": "nft add table inet t; nft add chain inet t c",
     "connection tracking (CONFIG_NFT_CT, CONFIG_NF_CONNTRACK_MARK)":
         "nft add rule inet t c ct mark 1",
+    "connection labels (CONFIG_NF_CONNTRACK_LABELS)": "nft add rule inet t c ct label set 127",
     "route lookups in nftables (CONFIG_NFT_FIB_INET)": "nft add rule inet t c fib saddr oif 1",
     "masquerading (CONFIG_NFT_MASQ)": "nft add rule inet t c masquerade",
     "netlink access to connections (CONFIG_NF_CT_NETLINK)": "conntrack -L",

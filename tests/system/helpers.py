@@ -62,6 +62,12 @@ def kernel_state(router):
     }
 
 
+def findings(router):
+    """The problems of "show braid check", by kind."""
+    return {each["kind"]: each["problem"]
+            for each in router.show("braid check").get("findings", [])}
+
+
 def pinned_connections(router):
     """How many tracked connections have labels. conntrack(8) shows only labels that have names."""
     netfilter, get_connections, dump, done, labels = 12, 0x101, 0x301, 3, 22

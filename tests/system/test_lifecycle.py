@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from helpers import kernel_state, pinned_connections, wait_datagrams
+from helpers import kernel_state, pinned_connections, wait_datagrams, wait_stream
 from lab.frr import DAEMONS, Router
 from lab.net import LabError, link, wait_for
 from lab.site import SERVER, braid
@@ -57,7 +57,8 @@ def test_routes_return_after_a_restart_of_zebra(site, how):
 
 @pytest.mark.parametrize("command", [
     "nft flush ruleset", "nft flush table inet braid", "nft flush chain inet braid source_nat",
-    "ip rule flush protocol braid", "ip route del default table 6600", "ip nexthop flush"])
+    "ip rule flush protocol braid", "ip route del default table 6600", "ip nexthop flush",
+    "ip route replace default via 10.2.0.1 table 6601"])
 def test_what_others_remove_is_restored(site, command):
     def state():
         return {key: value for key, value in kernel_state(site.router).items() if key != "routes"}
@@ -213,3 +214,28 @@ def test_a_default_is_advertised_exactly_while_a_gateway_works(site, daemon, dhc
     wait_default(False)
     site.boxes[2].mend()
     wait_default(True)
+
+
+def test_failover_does_not_wait_for_zebra(site):
+    site.start(gw2=("tier 2",))
+    call = Stream(site.client, SERVER)
+    wait_stream(call, 1)
+    os.kill(site.router.pid("zebra"), signal.SIGSTOP)
+    try:
+        site.boxes[1].cut()
+        wait_stream(call, 2)
+        assert site.ways() == {2}
+    finally:
+        os.kill(site.router.pid("zebra"), signal.SIGCONT)
+
+
+def test_a_restart_of_all_frr_loses_no_packet(site):
+    router = site.router
+    router.start_service(site.config(every=("masquerade",)), "braidd")
+    site.wait_all_up()
+    connections = [Connection(site.client, SERVER) for _ in range(20)]
+    streams = [Stream(site.client, SERVER, 0.01, new_flows) for new_flows in (False, True)]
+    router.service("restart")
+    site.wait_all_up()
+    wait_datagrams(streams[0], 100)
+    assert [stream.lost() for stream in streams] == [[], []] and broken(connections) == 0

@@ -109,6 +109,10 @@ def test_the_two_tables_follow_traffic_and_bgp(lab):
     fabric.wait(lambda: fabric.installed(11, "fast") == 0, "the fast table to empty")
     assert fabric.wrong_packets() == []
 
+    # As systemd-networkd does when it starts, with zebra running and then without it.
+    for each in fabric.routers.values():
+        each.run("ip", "nexthop", "flush")
+    fabric.wait_right()
     router.stop("zebra", signal.SIGKILL)
     router.run("ip", "nexthop", "flush")
     assert fabric.wrong_in_kernels()

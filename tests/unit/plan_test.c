@@ -74,6 +74,7 @@ START_TEST(a_classs_rules_match_exactly_its_packets)
 
 		ck_assert_int_eq(rib.selectors && rib_matches(&rib, &packet),
 				 in_class(&class, &packet));
+		ck_assert_int_eq(class_matches(&class, &packet), in_class(&class, &packet));
 	}
 	darr_free(rib.selectors);
 	class_free(&class);
@@ -156,8 +157,38 @@ START_TEST(counters_are_named_so_that_they_can_be_read_back)
 	plan_free(&plan);
 }
 
+START_TEST(a_change_of_gateway_leaves_the_classes_alone)
+{
+	struct plan plan = two_exits();
+	struct ruleset before, after;
+	char *commands = NULL;
+	struct rib *rib;
+
+	darr_foreach_p (plan.ribs, rib)
+		rib->policy.sticky_for = rib->kind == RIB_POLICY ? 60 : 0;
+	ruleset_build(&before, &plan);
+	ruleset_put_removals(&commands, "t", &before, &before);
+	ruleset_put_additions(&commands, "t", &before, &before);
+	ck_assert_ptr_null(commands);
+
+	darr_foreach_p (plan.ribs, rib)
+		if (rib->kind == RIB_POLICY)
+			rib->hops[0].exit = 1;
+	ruleset_build(&after, &plan);
+	ruleset_put_removals(&commands, "t", &before, &after);
+	ck_assert_str_eq(commands,
+			 "flush chain inet t policy0_ipv4\ndelete set inet t gw2_clients0_ipv4\n");
+	ruleset_put_additions(&commands, "t", &before, &after);
+	ck_assert(strstr(commands, "set gw1_clients0_ipv4 {") && !strstr(commands, "dport"));
+	darr_free(commands);
+	ruleset_free(&before);
+	ruleset_free(&after);
+	plan_free(&plan);
+}
+
 TESTS(plan)
 {
+	tcase_add_test(tests, a_change_of_gateway_leaves_the_classes_alone);
 	tcase_add_loop_test(tests, a_classs_rules_match_exactly_its_packets, 0, 100);
 	tcase_add_test(tests, ribs_come_in_the_order_of_the_design);
 	tcase_add_test(tests, a_stray_is_a_flow_that_its_rib_would_not_give_its_exit);

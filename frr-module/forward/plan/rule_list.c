@@ -21,7 +21,8 @@ int rule_compare(const void *left, const void *right)
 	const struct rule *a = left, *b = right;
 
 	return numcmp(a->family, b->family) ?: numcmp(a->priority, b->priority)
-					    ?: memcmp(a, b, sizeof(*a));
+		?: numcmp(a->action == FR_ACT_GOTO, b->action == FR_ACT_GOTO) ?: numcmp(b->invert, a->invert)
+		?: memcmp(a, b, sizeof(*a));
 }
 
 bool rule_is_unconditional(const struct rule *rule)
@@ -159,13 +160,25 @@ static void lead_probes_past(struct rule_list *list, const struct plan *plan,
 	}
 }
 
-static void add_gate(struct rule_list *list)
+/* Each rule costs every packet some time, so only probes are led through the probes' band. */
+static void add_gate(struct rule_list *list, const struct plan *plan)
 {
+	struct rule gate = { list->family, RULE_GATE, FR_ACT_GOTO,
+			     .target = list->layout->first_rule };
 	const struct rule *rule;
+	const struct rib *rib;
 	unsigned int copies = 0;
 
-	darr_push(list->rules, ((struct rule){ list->family, RULE_GATE, FR_ACT_GOTO,
-					       .target = list->layout->first_rule }));
+	gate.selector.mark = layout_mark(list->layout, TAG_PROBE);
+	gate.selector.mark_mask = layout_mark(list->layout, TAG_KIND);
+	darr_push(list->rules, gate);
+	darr_foreach_p (plan->ribs, rib)
+		if (rib->family == list->family && rib->band != BAND_PROBE &&
+		    gate.target == list->layout->first_rule)
+			gate.target = rib_priority(list->layout, rib);
+	gate.invert = true;
+	darr_push(list->rules, gate);
+
 	darr_foreach_p (list->foreign, rule) {
 		struct rule copy = blind_to_tags(list, *rule);
 
@@ -201,7 +214,7 @@ static void add_family(struct rule_list *list, const struct plan *plan)
 		accompany(list, rule);
 	}
 	if (layout_is_gated(list->layout))
-		add_gate(list);
+		add_gate(list, plan);
 }
 
 struct rule *rule_list_build(const struct plan *plan, const struct rule *foreign)

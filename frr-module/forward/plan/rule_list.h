@@ -36,7 +36,7 @@ struct rule {
 	uint8_t other[RULE_OTHER_SIZE];
 };
 
-/* Orders by family and priority first. */
+/* Orders by family and priority, and within a priority as the kernel is to try them: jumps last. */
 int rule_compare(const void *a, const void *b);
 
 /* Whether braid's range lies behind the gate, as it does unless the operator has moved it. */

@@ -6,6 +6,7 @@
 #include "forward/plan/steering.h"
 
 #define STICKY_CLIENTS_MAX 65536
+#define GROUP_SIZE	   7U
 #define CHANCE_SCALE	   100000
 
 struct words ruleset_rib_chain(const char *job, const struct rib *rib)
@@ -93,21 +94,79 @@ static void policy_chain(struct builder *b, const struct rib *policy)
 	put(b, "%s accept", TAG(b, steering_tag_of(policy)));
 }
 
+static void put_class_jumps(struct builder *b, const char *job, bool own, const struct rib **group,
+			    unsigned int count)
+{
+	for (unsigned int i = 0; i < count; i++) {
+		ruleset_put_class(b, &group[i]->policy.class, group[i]->family, own);
+		put(b, "jump %s", ruleset_rib_chain(job, group[i]).text);
+	}
+}
+
+/* A class that holds those of a group: the union of one list that they all have, if there is one.
+ */
+static struct traffic_class enclosing_class(const struct rib **group, unsigned int count)
+{
+	bool destinations = true, sources = true, ports = true;
+	struct traffic_class all = {};
+	const struct port_range *range;
+	const struct prefix *prefix;
+
+	for (unsigned int i = 0; i < count; i++) {
+		destinations &= !!group[i]->policy.class.destinations;
+		sources &= !!group[i]->policy.class.sources;
+		ports &= !!group[i]->policy.class.destination_ports;
+	}
+	for (unsigned int i = 0; i < count; i++) {
+		const struct traffic_class *class = &group[i]->policy.class;
+
+		if (destinations)
+			darr_foreach_p (class->destinations, prefix)
+				darr_push(all.destinations, *prefix);
+		else if (sources)
+			darr_foreach_p (class->sources, prefix)
+				darr_push(all.sources, *prefix);
+		else if (ports)
+			darr_foreach_p (class->destination_ports, range)
+				darr_push(all.destination_ports, *range);
+	}
+	return all;
+}
+
 /*
  * A policy that does not decide has an empty chain, which the packet comes back from. So the rules
- * with the classes, which are the big ones, stay as they are through a failover.
+ * with the classes, which are the big ones, stay as they are through a failover. Many policies are
+ * put in groups, and one lookup tells a packet that it is in no class of a group.
  */
 void ruleset_put_classes(struct builder *b, const char *job, bool own)
 {
-	const struct rib *rib;
+	const struct rib *policies[FAMILIES][TAG_ID];
+	unsigned int count[FAMILIES] = {};
 
+	each_family (family) {
+		each_rib_of (b->plan, family, RIB_POLICY, rib)
+			if (!own || class_takes_input(&rib->policy.class, "lo"))
+				policies[family][count[family]++] = rib;
+		for (unsigned int i = 0; count[family] > GROUP_SIZE && i < count[family];
+		     i += GROUP_SIZE) {
+			open_chain(b, words("%s_group%u_%s", job, i, family_name(family)).text);
+			put_class_jumps(b, job, own, policies[family] + i,
+					MIN(count[family] - i, GROUP_SIZE));
+		}
+	}
 	open_chain(b, words("%s_classes", job).text);
-	darr_foreach_p (b->plan->ribs, rib) {
-		if (rib->kind != RIB_POLICY ||
-		    (own && !class_takes_input(&rib->policy.class, "lo")))
-			continue;
-		ruleset_put_class(b, &rib->policy.class, rib->family, own);
-		put(b, "jump %s", ruleset_rib_chain(job, rib).text);
+	each_family (family) {
+		if (count[family] <= GROUP_SIZE)
+			put_class_jumps(b, job, own, policies[family], count[family]);
+		for (unsigned int i = 0; count[family] > GROUP_SIZE && i < count[family];
+		     i += GROUP_SIZE) {
+			struct traffic_class all = enclosing_class(
+				policies[family] + i, MIN(count[family] - i, GROUP_SIZE));
+
+			ruleset_put_class(b, &all, family, own);
+			put(b, "jump %s_group%u_%s", job, i, family_name(family));
+			class_free(&all);
+		}
 	}
 }
 
