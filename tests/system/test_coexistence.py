@@ -186,6 +186,26 @@ def test_connections_older_than_braid_are_pinned_too(site):
     assert site.ways() == {2} and broken(connections) == 0
 
 
+def test_a_helpers_connections_follow_their_control_connection(site):
+    site.router.nft("""table inet helpers {
+        ct helper files { type "ftp" protocol tcp; }
+        chain assign { type filter hook prerouting priority 0; tcp dport 21 ct helper set "files"; }
+    }""")
+    site.start()
+    listener = site.lab.cleanup.enter_context(site.internet.socket(SERVER))
+    listener.bind((SERVER, 21))
+    listener.listen()
+    for _ in range(12):
+        with site.client.socket(SERVER) as control:
+            control.connect((SERVER, 21))
+            server, (address, _) = listener.accept()
+            with server:
+                for line in ("220 ready", f"229 Entering Extended Passive Mode (|||{ECHO_PORT}|)"):
+                    server.send(f"{line}\r\n".encode())
+                    control.recv(99)
+                assert Connection(site.client, SERVER).seen_as == address
+
+
 def test_show_braid_check(site):
     router = site.router
     site.start()

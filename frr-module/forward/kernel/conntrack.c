@@ -82,10 +82,19 @@ unsigned int conntrack_pin(const struct layout *layout, const struct nlattr **fo
 	return pin_in_mark(layout, found) ?: pin_in_labels(layout, found);
 }
 
+/* A connection with a helper has its exit's id in its mark too. */
+static bool has_copy_in_mark(const struct nlattr **found)
+{
+	uint32_t id = pin_in_labels(&old_layout, found) & PIN_ID;
+
+	return id && ntohl(netlink_u32(found[CTA_MARK], 0)) == layout_mark(&old_layout, id);
+}
+
 static void unpin(int af, const struct nlattr **found)
 {
 	bool labels = running.unpin_labels && pin_in_labels(&old_layout, found);
-	bool mark = running.unpin_marks && pin_in_mark(&old_layout, found);
+	bool mark =
+		running.unpin_marks && (pin_in_mark(&old_layout, found) || has_copy_in_mark(found));
 	uint8_t none[LABELS_SIZE] = {}, mask[LABELS_SIZE];
 	struct netlink_request room;
 	struct nlmsghdr *request;

@@ -30,8 +30,11 @@ void ruleset_put_pin(struct builder *b, const char *condition, const struct exit
 	    MARK(b, exit->id | bits));
 }
 
+/* A connection that a helper expects, as for FTP's data, inherits the mark but not the labels. */
 static void pin_by_direction(struct builder *b, const struct exit *exit, const char *inbound)
 {
+	put(b, "ct helper != \"none\" ct status ! confirmed ct mark 0 ct mark set %#x",
+	    MARK(b, exit->id));
 	ruleset_put_pin(b, words("ct direction %s", inbound).text, exit, PIN_INBOUND);
 	ruleset_put_pin(b, words("ct direction != %s", inbound).text, exit, 0);
 }
@@ -132,6 +135,11 @@ static void dispatch_chains(struct builder *b)
 		open_chain(b, words("pinned%d", group).text);
 		put_comparisons(b, group);
 	}
+	open_chain(b, "expected");
+	darr_foreach_p (b->plan->exits, exit)
+		put(b, "meta nfproto %s ct mark & %#x == %#x %s accept", family_name(exit->family),
+		    b->mask, MARK(b, exit->id), TAG(b, exit->id));
+
 	open_chain(b, "pinned_by_mark");
 	put(b, "meta nfproto . ct mark & %#x vmap {", b->mask);
 	darr_foreach_p (b->plan->exits, exit)

@@ -61,6 +61,14 @@ static bool has_policies(const struct plan *plan)
 	return false;
 }
 
+/* The first packet of a connection that a helper expects follows the connection that announced it.
+ */
+static void put_expected(struct builder *b)
+{
+	if (b->plan->exits)
+		put(b, "ct status expected jump expected");
+}
+
 static void prerouting_chain(struct builder *b)
 {
 	open_chain(b, "tag_incoming");
@@ -73,6 +81,7 @@ static void prerouting_chain(struct builder *b)
 		put(b, "jump arrive");
 	}
 	put(b, "meta mark & %#x != 0 jump clash", b->mask);
+	put_expected(b);
 	put(b, "goto steer");
 }
 
@@ -90,6 +99,7 @@ static void output_chain(struct builder *b)
 		ruleset_put_dispatch(b);
 	}
 	put(b, "meta mark & %#x != 0 jump clash", b->mask);
+	put_expected(b);
 	put(b, "goto own_steer");
 }
 
