@@ -33,8 +33,8 @@ void ruleset_put_pin(struct builder *b, const char *condition, const struct exit
 /* A connection that a helper expects, as for FTP's data, inherits the mark but not the labels. */
 static void pin_by_direction(struct builder *b, const struct exit *exit, const char *inbound)
 {
-	put(b, "ct helper != \"none\" ct status ! confirmed ct mark 0 ct mark set %#x",
-	    MARK(b, exit->id));
+	put(b, "ct status & %#x == %#x ct mark 0 ct mark set %#x", IPS_HELPER | IPS_CONFIRMED,
+	    IPS_HELPER, MARK(b, exit->id));
 	ruleset_put_pin(b, words("ct direction %s", inbound).text, exit, PIN_INBOUND);
 	ruleset_put_pin(b, words("ct direction != %s", inbound).text, exit, 0);
 }
