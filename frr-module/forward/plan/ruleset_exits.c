@@ -3,6 +3,8 @@
 
 #include "forward/plan/ruleset_tally.h"
 
+#include <linux/netfilter/nf_conntrack_common.h>
+
 /* With more exits than this, a packet first finds its group of ids. */
 #define GROUP_SIZE 8
 #define GROUP_BITS (PIN_ID & ~(GROUP_SIZE - 1))
