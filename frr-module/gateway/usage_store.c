@@ -64,6 +64,8 @@ static void load_account(const Braid__Account *stored)
 
 		usage->current = count_from(stored->usage[i]->current);
 		usage->previous = count_from(stored->usage[i]->previous);
+		for (size_t k = 0; k < MIN(stored->usage[i]->n_older, (size_t)OLDER_COUNTS); k++)
+			usage->older[k] = count_from(stored->usage[i]->older[k]);
 		usage->calendar = stored->usage[i]->calendar;
 		usage->undated = MIN(stored->usage[i]->undated, usage->current.bytes);
 		load_remote_usage(&account->remote_usage[i], stored->usage[i]);
@@ -83,7 +85,7 @@ void usage_store_init(void)
 struct stored_account {
 	Braid__Account account;
 	Braid__Usage usage[USAGES], *usage_list[USAGES];
-	Braid__QuotaCount counts[USAGES][2];
+	Braid__QuotaCount counts[USAGES][2 + OLDER_COUNTS], *older[USAGES][OLDER_COUNTS];
 	Braid__Share *others[USAGES]; /* dynamic arrays, as are the lists that point into them */
 };
 
@@ -137,6 +139,10 @@ static Braid__Account *pack_account(struct account *account, struct stored_accou
 		braid__usage__init(usage);
 		usage->current = count_to(&room->counts[i][0], account->usage[i].current);
 		usage->previous = count_to(&room->counts[i][1], account->usage[i].previous);
+		usage->older = room->older[i];
+		for (size_t k = 0; k < OLDER_COUNTS && account->usage[i].older[k].start; k++)
+			usage->older[usage->n_older++] =
+				count_to(&room->counts[i][2 + k], account->usage[i].older[k]);
 		usage->calendar = account->usage[i].calendar;
 		usage->undated = account->usage[i].undated;
 		pack_remote_usage(&account->remote_usage[i], usage, &room->others[i]);

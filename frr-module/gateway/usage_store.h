@@ -29,16 +29,22 @@ struct account {
 	bool unsteady;
 };
 
+/* Loads the accounts from their file. */
 void usage_store_init(void);
+
+/* Writes what is unsaved, and frees the accounts. */
 void usage_store_finish(void);
 
+/* Returns the account of this name, which is new if there was none. The store owns it. */
 struct account *usage_store_open(const char *name);
+
+/* Says that no gateway uses the account. It is kept until its room is needed. */
 void usage_store_close(struct account *account);
 
 /* Writes all accounts, no later than this long from now. */
 void usage_store_save_within(usec_t time);
 
-/* Why the file was set aside, or cannot be written; NULL if all is well. */
+/* Returns why the file was set aside or cannot be written, or NULL if all is well. */
 const char *usage_store_problem(void);
 
 #endif

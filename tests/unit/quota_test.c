@@ -100,6 +100,27 @@ START_TEST(a_count_comes_back_with_the_clock)
 	ck_assert_uint_eq(tick(&usage, "2027-02-01", false, 0), 0);
 }
 
+START_TEST(a_count_survives_any_jumps_and_the_way_back)
+{
+	struct usage usage = {};
+	uint64_t used = 10000;
+
+	seed_random(_i);
+	tick(&usage, "2026-11-10", true, 30000);
+	tick(&usage, "2027-01-10", true, used);
+	for (int jumps = 0; jumps < 40; jumps++) {
+		time_t wrong = at("2027-02-10") + random_between(0, 1 + 50 * jumps) * DAY;
+
+		usage_tick(&usage, &monthly, (struct wall_clock){ wrong, true });
+		usage_add(&usage, 1);
+		used++;
+		if (chance(0.3))
+			ck_assert_uint_eq(tick(&usage, "2027-01-11", true, 0), used);
+	}
+	ck_assert_uint_eq(tick(&usage, "2027-01-31 23:59", true, 0), used);
+	ck_assert_uint_eq(tick(&usage, "2027-02-01", false, 0), 0);
+}
+
 START_TEST(a_stale_clock_at_boot_loses_nothing)
 {
 	struct usage usage = {};
@@ -155,6 +176,7 @@ TESTS(quota)
 	tcase_add_test(tests, the_count_resets_when_the_period_ends);
 	tcase_add_loop_test(tests, a_clock_that_is_not_set_resets_nothing, 0, 2);
 	tcase_add_loop_test(tests, a_count_comes_back_with_the_clock, 0, 2);
+	tcase_add_loop_test(tests, a_count_survives_any_jumps_and_the_way_back, 0, 10);
 	tcase_add_loop_test(tests, a_stale_clock_at_boot_loses_nothing, 0, 2);
 	tcase_add_test(tests, a_synchronised_clock_mends_a_period_in_the_future);
 	tcase_add_test(tests, a_new_billing_day_keeps_the_count);

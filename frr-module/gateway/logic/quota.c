@@ -57,21 +57,56 @@ time_t quota_period_end(const struct quota_config *config, time_t now)
 	return boundary(config, now, 1);
 }
 
-/* The clock is back in the period that was set aside, so both counts belong to it. */
-static bool is_rewound(const struct usage *usage)
-{
-	return usage->seen && usage->seen == usage->previous.start;
-}
-
+/* When the clock is back in a period that was set aside, all counted since belongs to it. */
 uint64_t usage_bytes(const struct usage *usage)
 {
-	return usage->current.bytes + (is_rewound(usage) ? usage->previous.bytes : 0);
+	uint64_t bytes = usage->current.bytes;
+	bool is_back = false;
+
+	for (unsigned int i = 0; usage->seen && i <= OLDER_COUNTS; i++) {
+		const struct quota_count *count =
+			i < OLDER_COUNTS ? &usage->older[i] : &usage->previous;
+
+		is_back |= count->start == usage->seen;
+		bytes += is_back ? count->bytes : 0;
+	}
+	return bytes;
 }
 
 static void restart(struct usage *usage, time_t start, uint64_t bytes, struct quota_count previous)
 {
 	usage->current = (struct quota_count){ start, bytes };
 	usage->previous = previous;
+	memset(usage->older, 0, sizeof(usage->older));
+}
+
+/* Returns a free place among the older counts. The smallest gives way: a wrong clock is brief. */
+static struct quota_count *make_room(struct quota_count older[OLDER_COUNTS])
+{
+	unsigned int smallest = 0;
+
+	for (unsigned int i = 0; i < OLDER_COUNTS; i++) {
+		if (!older[i].start)
+			return &older[i];
+		if (older[i].bytes <= older[smallest].bytes)
+			smallest = i;
+	}
+	if (smallest)
+		older[smallest - 1].bytes += older[smallest].bytes;
+	memmove(older + smallest, older + smallest + 1,
+		(OLDER_COUNTS - 1 - smallest) * sizeof(*older));
+	return &older[OLDER_COUNTS - 1];
+}
+
+static void jump_ahead(struct usage *usage, time_t start)
+{
+	if (usage->previous.start)
+		*make_room(usage->older) = usage->previous;
+
+	/* Bytes of unknown date are taken to be recent: too many is safer than too few. */
+	usage->previous = usage->current;
+	usage->previous.bytes -= usage->undated;
+	usage->current = (struct quota_count){ start, usage->undated };
 }
 
 void usage_tick(struct usage *usage, const struct quota_config *config, struct wall_clock clock)
@@ -92,9 +127,7 @@ void usage_tick(struct usage *usage, const struct quota_config *config, struct w
 	} else if (usage->seen && start > usage->seen && !clock.stepped) {
 		restart(usage, start, 0, so_far);
 	} else if (start > usage->current.start) {
-		/* Bytes of unknown date are taken to be recent: too many is safer than too few. */
-		usage->current.bytes -= usage->undated;
-		restart(usage, start, usage->undated, usage->current);
+		jump_ahead(usage, start);
 	} else if (start < usage->current.start && clock.synchronised) {
 		usage->seen = start;
 		restart(usage, start, usage_bytes(usage), none);
