@@ -18,7 +18,7 @@ PKG_CHECK_VAR([FRR_DEVDIR], [frr], [devdir])
 PKG_CHECK_VAR([FRR_MODULEDIR], [frr], [moduledir])
 PKG_CHECK_VAR([FRR_DAEMONDIR], [frr], [daemondir])
 PKG_CHECK_MODULES([MNL], [libmnl])
-PKG_CHECK_MODULES([DEPS], [libcares >= 1.28 libmnl libnetfilter_conntrack libnftables >= 1.0.9 libsodium zlib])
+PKG_CHECK_MODULES([DEPS], [libcares >= 1.34 libmnl libnetfilter_conntrack libnftables >= 1.0.9 libsodium zlib])
 
 PKG_CHECK_MODULES([NETCONF], [libnetconf2 >= 3.7 libyang])
 

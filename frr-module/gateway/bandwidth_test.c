@@ -147,7 +147,7 @@ static uint64_t other_bytes(void *arg, bool upload)
 
 	counters_read();
 	each_path (running.gateway, path)
-		bytes += path->counted[upload ? COUNT_SENT : COUNT_REPLIES];
+		bytes += upload ? path->counted.sent_bytes : path->counted.received_bytes;
 	return bytes;
 }
 

@@ -11,7 +11,10 @@ const char *bandwidth_test_request(struct gateway *gateway);
 /* Looks at the schedule again, after a change of configuration. */
 void bandwidth_test_review(void);
 
+/* Cancels the gateway's test, if one is running. Call it before the gateway is freed. */
 void bandwidth_test_forget(struct gateway *gateway);
+
+/* Stops the schedule. */
 void bandwidth_test_finish(void);
 
 #endif

@@ -72,6 +72,7 @@ static void read_checks(struct gateway_config *config, const struct lyd_node *ga
 			entry, NULL,
 			add_check(config, PROBE_HTTP, url_address(model_text(entry, NULL)))->text,
 			PROBE_TEXT_SIZE);
+	model_copy(gateway, "dns-name", config->dns_name, sizeof(config->dns_name));
 	config->quorum = model_number(gateway, "quorum");
 }
 
@@ -91,6 +92,7 @@ static struct health_config read_health(const struct lyd_node *gateway)
 		.rise = model_number(thresholds, "rise"),
 		.interval = read_time(gateway, "check-interval", MSEC),
 		.detect = read_time(gateway, "detect-time", MSEC),
+		.tcp_grace = read_time(gateway, "tcp-grace", SEC),
 		.hold_first = read_time(hold, "first", SEC),
 		.hold_longest = read_time(hold, "longest", SEC),
 		.loss_limit = model_decimal(degraded, "loss") / 100,

@@ -17,6 +17,7 @@ struct gateway_config {
 	struct ipaddr address[FAMILIES];
 
 	struct probe_target *checks; /* dynamic array, of both families */
+	char dns_name[PROBE_TEXT_SIZE];
 	unsigned int quorum;
 	struct health_config health;
 
@@ -68,25 +69,30 @@ struct gateway_settings {
 	struct policy *policies; /* dynamic array, in order */
 };
 
+/* Reads a "gateway" entry of the model. The result must be freed. */
 void gateway_config_read(struct gateway_config *config, const struct lyd_node *gateway);
 void gateway_config_free(struct gateway_config *config);
 
+/* Reads what "router braid" says of all gateways, policies included. The result must be freed. */
 void gateway_settings_read(struct gateway_settings *settings, const struct lyd_node *braid);
 void gateway_settings_free(struct gateway_settings *settings);
 
-/* From the weight, or else from these rates, which are 0 if unknown, and the path cost. */
+/* Returns the cost, from the weight or else from these rates (0 if unknown) and the path cost. */
 double gateway_config_cost(const struct gateway_config *config, double up_kbps, double down_kbps);
 
+/* Returns whether the gateway has any quota. */
 bool gateway_is_metered(const struct gateway_config *config);
 
-/* A URL with a host name is for both families, so it does not say which the gateway has. */
+/* Returns whether the check is run in this family. A URL with a host name is run in both. */
 bool check_is_for(const struct probe_target *check, enum family family);
+
+/* Returns whether an address, a prefix or a check's address is of this family. */
 bool gateway_names_family(const struct gateway_config *config, enum family family);
 
-/* The host of a URL, if it is an address. */
+/* Returns the host of a URL if it is an address, and otherwise no address. */
 struct ipaddr url_address(const char *url);
 
-/* Bytes in a number of kB, MB, GB or TB; 0 with any other unit. */
+/* Returns the bytes in a number of kB, MB, GB or TB; 0 with any other unit. */
 uint64_t volume_bytes(double amount, const char *unit);
 
 #endif

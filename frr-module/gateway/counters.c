@@ -5,12 +5,21 @@
 
 #include "gateway/checker.h"
 #include "gateway/events.h"
+#include "gateway/leases.h"
+#include "gateway/logic/pace.h"
 #include "gateway/usage_store.h"
 
 /* At 100 Mbit/s, 1.25 MB pass in this time. */
 #define METERED_INTERVAL (100 * MSEC)
+#define IDLE_INTERVAL	 (250 * MSEC)
 #define SLOW_TICK	 SEC
 #define CLOCK_STEP	 5 /* seconds */
+
+/* A reading takes longer the more gateways there are, so it is put off by this much for each. */
+#define READ_GAP_EACH (1500 * MSEC / 1000)
+
+/* Lease files are looked at every so many slow ticks. */
+#define LEASE_TICKS 3
 
 /* Counts are written after each hundredth of a quota, and otherwise this seldom. */
 #define SAVE_PART  100
@@ -89,28 +98,46 @@ static uint64_t since(uint64_t now, uint64_t before)
 	return now >= before ? now - before : now;
 }
 
-static void feed_health(struct path *path, const uint64_t bytes[COUNTERS], bool comparable,
+static struct traffic_counts counts_of(const struct traffic *traffic, const struct path *path)
+{
+	const uint64_t *bytes = traffic->bytes[path->gateway->id][path->family];
+	const uint64_t *packets = traffic->packets[path->gateway->id][path->family];
+
+	return (struct traffic_counts){
+		.sent_bytes = bytes[COUNT_SENT],
+		.received_bytes =
+			bytes[COUNT_REPLIES] + bytes[COUNT_TCP_REPLIES] + bytes[COUNT_NEAR_REPLIES],
+		.sent = packets[COUNT_SENT],
+		.tcp_replies = packets[COUNT_TCP_REPLIES],
+		.other_replies = packets[COUNT_REPLIES],
+		.near_replies = packets[COUNT_NEAR_REPLIES],
+		.opened = packets[COUNT_OPENED],
+		.tcp_answers = packets[COUNT_TCP_ANSWERS],
+		.other_answers = packets[COUNT_OTHER_ANSWERS],
+		.near_answers = packets[COUNT_NEAR_ANSWERS],
+	};
+}
+
+static void feed_health(struct path *path, const struct traffic_counts *counts, bool comparable,
 			usec_t now)
 {
 	struct health *health = &path->health;
-	usec_t interval = health_sample_interval(&health->config);
-	bool active;
+	usec_t interval = pace_sample_interval(health, now);
+	struct traffic_counts sample = *counts;
 
-	if (comparable) {
-		path->unreported_sent += since(bytes[COUNT_SENT], path->counted[COUNT_SENT]);
-		path->unreported_replies +=
-			since(bytes[COUNT_REPLIES], path->counted[COUNT_REPLIES]);
-	}
-	memcpy(path->counted, bytes, sizeof(path->counted));
+	/* Someone may have reset the counters. */
+	if (!comparable || counts->sent < path->counted.sent ||
+	    counts->received_bytes < path->counted.received_bytes ||
+	    counts->opened < path->counted.opened)
+		path->counted = *counts;
 
 	/* Another gateway may be why readings come this often. */
-	if (now - health->sampled < interval - interval / 8)
+	if (now - health->evidence.sampled < interval - interval / 8)
 		return;
-	path->unreported_sent += path->vigilant;
-	active = path->unreported_sent || path->unreported_replies;
-	health_traffic(health, path->unreported_sent, path->unreported_replies, now);
-	path->unreported_sent = path->unreported_replies = 0;
-	if (active)
+	traffic_counts_add(&sample, &path->counted, -1);
+	path->counted = *counts;
+	sample.sent += path->vigilant;
+	if (health_traffic(health, &sample, now))
 		checker_poll(path);
 }
 
@@ -122,11 +149,12 @@ static void take_reading(struct gateway *gateway, const struct traffic *traffic,
 
 	each_path (gateway, path) {
 		const uint64_t *bytes = traffic->bytes[gateway->id][path->family];
+		struct traffic_counts counts = counts_of(traffic, path);
 
-		sent += bytes[COUNT_SENT] + bytes[COUNT_OTHER_SENT];
-		received += bytes[COUNT_REPLIES] + bytes[COUNT_OTHER_RECEIVED];
-		feed_health(path, bytes, gateway->epoch == traffic->epoch && path->health.sampled,
-			    now);
+		sent += counts.sent_bytes + bytes[COUNT_OTHER_SENT];
+		received += counts.received_bytes + bytes[COUNT_OTHER_RECEIVED];
+		feed_health(path, &counts,
+			    gateway->epoch == traffic->epoch && path->health.evidence.sampled, now);
 	}
 
 	if (gateway->epoch != traffic->epoch) {
@@ -209,17 +237,32 @@ static void slow_tick(usec_t now)
 	last_slow_tick = now;
 }
 
+static void watch_leases(void)
+{
+	static unsigned int ticks;
+
+	if (++ticks % LEASE_TICKS)
+		return;
+	each_gateway (gateway)
+		each_path (gateway, path)
+			if (leases_read(path))
+				checker_update(path, false);
+}
+
 static void on_timer(struct event *event);
 
 static void arm_timer(usec_t now)
 {
-	usec_t interval = SLOW_TICK;
+	usec_t interval = IDLE_INTERVAL;
 
 	each_gateway (gateway) {
-		interval = MIN(interval, health_sample_interval(&gateway->config.health));
+		each_path (gateway, path)
+			if (path->health.usable)
+				interval = MIN(interval, pace_sample_interval(&path->health, now));
 		if (gateway_is_metered(&gateway->config))
 			interval = MIN(interval, METERED_INTERVAL);
 	}
+	interval = MAX(interval, darr_len(gateways) * READ_GAP_EACH);
 	timer_at(darr_len(gateways) ? now + interval : USEC_NEVER, on_timer, NULL, &t_read);
 }
 
@@ -227,8 +270,10 @@ static void on_timer(struct event *event)
 {
 	usec_t now = clock_now();
 
-	if (now - last_slow_tick >= SLOW_TICK)
+	if (now - last_slow_tick >= SLOW_TICK) {
 		slow_tick(now);
+		watch_leases();
+	}
 	counters_read();
 	arm_timer(now);
 }

@@ -6,12 +6,16 @@
 #include "gateway/gateway.h"
 #include "gateway/logic/remote_usage.h"
 
-/* After a change of configuration. */
+/* Starts the readings at the pace that the configuration asks for. */
 void counters_configure(void);
+
+/* Takes a reading now, and hands it to the health and the quotas of every gateway. */
 void counters_read(void);
+
+/* Takes a last reading, and stops. */
 void counters_finish(void);
 
-/* The gateway's counters have been running since before this braidd. */
+/* Says that the gateway's counters have been running since before this braidd. */
 void counters_adopt(struct gateway *gateway);
 
 /* Sets the count of one quota. Returns false if the gateway has no such quota. */
@@ -21,7 +25,7 @@ bool counters_set_usage(struct gateway *gateway, enum quota_direction direction,
 void counters_add_report(struct gateway *gateway, enum quota_direction direction,
 			 struct remote_usage_row row);
 
-/* The monthly allowance for bandwidth tests on a metered gateway. */
+/* Returns the monthly allowance for bandwidth tests on a metered gateway. */
 struct quota_config counters_test_budget(const struct gateway *gateway);
 
 #endif

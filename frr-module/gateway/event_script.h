@@ -5,9 +5,10 @@
 
 #include "common/base.h"
 
-/* Takes over variables, a dynamic array of dynamic texts of the form NAME=VALUE. */
+/* Queues a run. It takes over variables, a dynamic array of dynamic texts such as NAME=VALUE. */
 void event_script_run(const char *program, char **variables, usec_t time_limit);
 
+/* Kills the run that is under way, and drops those that are waiting. */
 void event_script_finish(void);
 
 #endif

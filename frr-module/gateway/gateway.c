@@ -7,6 +7,7 @@
 #include "gateway/usage_store.h"
 #include "gateway/counters.h"
 #include "gateway/logic/policy_ids.h"
+#include "gateway/local_faults.h"
 #include "gateway/persist.h"
 #include "gateway/bandwidth_test.h"
 
@@ -21,6 +22,8 @@ DEFINE_HOOK(gateway_leaving, (struct gateway * gateway), (gateway));
 
 struct gateway **gateways;
 struct gateway_settings gateway_settings;
+
+static bool failback_wanted;
 
 struct gateway *gateway_find(const char *name)
 {
@@ -95,23 +98,50 @@ static struct gateway_status find_status(const struct path *path)
 	});
 }
 
+/* A failback would also move the connections of a gateway that may yet come back. */
+static void fail_back_when_settled(void)
+{
+	each_gateway (gateway)
+		each_path (gateway, path)
+			if (path->status.suspect ||
+			    (path->status.spare_tcp && path->health.dead_since &&
+			     clock_now() - path->health.dead_since < path->health.config.tcp_grace))
+				return;
+	if (failback_wanted && gateway_settings.failback)
+		forward_move_strays();
+	failback_wanted = false;
+}
+
+static void announce_change(struct path *path, struct gateway_status old)
+{
+	forward_changed();
+	hook_call(gateway_changed);
+	if (old.suspect != path->status.suspect && old.state == path->status.state)
+		zlog_info("gateway %s (%s): %s", path->gateway->config.name,
+			  family_title(path->family),
+			  old.suspect ? "no longer suspect"
+				      : "suspect, as its probes go unanswered");
+	if (old.state == path->status.state)
+		return;
+	persist_note_change();
+	if (path->uplink.wanted || path == gateway_main_path(path->gateway)) {
+		event_state_change(path, old.state);
+		failback_wanted |= path->status.state == STATE_UP;
+	}
+}
+
 void path_assess(struct path *path)
 {
 	struct gateway_status old = path->status, new = find_status(path);
 
-	if (old.state == new.state && old.rank == new.rank &&old.evict == new.evict)
-		return;
 	path->status = new;
-	forward_changed();
-	persist_note_change();
-	hook_call(gateway_changed);
-	if (old.state == new.state ||
-	    (!path->uplink.wanted && path != gateway_main_path(path->gateway)))
-		return;
-
-	event_state_change(path, old.state);
-	if (new.state == STATE_UP && gateway_settings.failback)
-		forward_move_strays();
+	if (old.rank != new.rank)
+		persist_note_change();
+	if (old.state != new.state || old.rank != new.rank || old.evict != new.evict ||
+	    old.spare_tcp != new.spare_tcp || old.suspect != new.suspect)
+		announce_change(path, old);
+	if (failback_wanted)
+		fail_back_when_settled();
 }
 
 static bool is_duplicate(const struct path *path, const struct uplink *uplink)
@@ -370,6 +400,7 @@ static void gateway_finish(void)
 	darr_free(gateways);
 	bandwidth_test_finish();
 	usage_store_finish();
+	local_faults_finish();
 	events_finish();
 	gateway_settings_free(&gateway_settings);
 }

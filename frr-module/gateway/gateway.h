@@ -11,6 +11,8 @@
 
 #include "forward/forward.h"
 #include "forward/kernel/state.h"
+#include "gateway/logic/lease.h"
+#include "gateway/logic/mtu.h"
 #include "gateway/logic/status.h"
 #include "gateway/logic/uplink.h"
 #include "probe/probe.h"
@@ -33,6 +35,20 @@ struct pending_probe {
 	struct probe *probe;
 	enum group_id group;
 	unsigned int index;
+	usec_t asked;
+};
+
+struct mtu_ping {
+	struct probe *probe;
+	bool large;
+};
+
+/* path_mtu.c's. */
+struct path_mtu {
+	struct mtu_search search;
+	usec_t started;		/* the last search; 0 if there has been none */
+	struct mtu_ping *pings; /* dynamic array */
+	bool small_answered;	/* in this trial */
 };
 
 /* A gateway in one address family. */
@@ -45,15 +61,18 @@ struct path {
 	struct probe_target *targets[GROUPS]; /* dynamic arrays, in the order of the checks */
 	struct pending_probe *pending;
 	struct event *t_poll;
-	uint64_t counted[COUNTERS]; /* the last reading */
-	uint64_t unreported_sent, unreported_replies;
+	usec_t due, woken[3];	       /* when that timer should run, and when it last did */
+	struct traffic_counts counted; /* the last reading that the health was told of */
+	struct lease_servers lease;
+	struct path_mtu mtu;
+	int target_hops; /* the fewest routers that a ping target's reply has crossed, plus one */
 
 	struct remote_status remote_status;
 	bool vigilant; /* probe as if traffic were always waiting for a reply */
 
 	struct gateway_status status;
 	double share; /* of the new flows that no policy claims */
-	bool evicted;
+	enum flush evicted;
 };
 
 struct change {
@@ -101,6 +120,7 @@ extern struct gateway_settings gateway_settings;
 
 #define each_path(g, p) for (struct path *p = (g)->paths; (p) < (g)->paths + FAMILIES; (p)++)
 
+/* Returns NULL if no gateway has this name. */
 struct gateway *gateway_find(const char *name);
 
 /* A gateway's status has changed. */
@@ -112,6 +132,8 @@ DECLARE_HOOK(gateway_leaving, (struct gateway * gateway), (gateway));
 
 /* Adds or changes an imported gateway, and takes over the config. NULL if it cannot be added. */
 struct gateway *gateway_import(struct gateway_config *config);
+
+/* Frees a gateway, and ends its connections. */
 void gateway_remove(struct gateway *gateway);
 
 /* Says whether other routers may use the gateway, and whether this one checks it for them. */
@@ -120,7 +142,9 @@ void gateway_set_shared(struct gateway *gateway, bool shared, bool checks_for_ot
 /* Sets the cost of the way from this router to the gateway. */
 void gateway_set_detour(struct gateway *gateway, double cost);
 
-/* For IPv4. With one that is not valid, the gateway's own checks take over from the last verdict.
+/*
+ * Sets another router's verdict on the gateway's IPv4 path. With one that is not valid, this
+ * router's own checks take over from the last verdict.
  */
 void gateway_set_remote_status(struct gateway *gateway, const struct remote_status *remote_status);
 
@@ -132,27 +156,32 @@ static inline bool path_has_remote_status(const struct path *path)
 /* Works out a path's status again, and acts on a change. */
 void path_assess(struct path *path);
 
-/* The path that speaks for the gateway as a whole: IPv4, if it has that. */
+/* Returns the path that speaks for the gateway as a whole: IPv4, if it has that. */
 struct path *gateway_main_path(struct gateway *gateway);
 
+/* Returns whether any of its quotas is used up. */
 bool gateway_is_over_quota(const struct gateway *gateway);
+
+/* Returns the bytes of this billing period, other routers' included. */
 uint64_t gateway_used(const struct gateway *gateway, enum quota_direction direction);
 
-/* The cost without the detour, and with it. */
+/* These return the cost without the detour, and with it. */
 double gateway_own_cost(const struct gateway *gateway);
 double gateway_cost(const struct gateway *gateway);
 
-/* The measured figure, or else the configured one; 0 if there is neither. */
+/* Returns the measured rate, or else the configured one; 0 if there is neither. */
 double gateway_kbps(const struct gateway *gateway, bool up);
 
-/* reason.c: why a path is in its state, in words for a person. */
+/* Says why a path is in its state, in words for a person. */
 void path_reason(const struct path *path, char reason[REASON_SIZE]);
 
-/* plan.c */
+/* Has the gateways take part in every forwarding plan. */
 void gateway_plan_init(void);
 
-/* state.c and show.c */
+/* Returns a gateway's state as a new JSON object. */
 struct json_object *gateway_describe(struct gateway *gateway);
+
+/* Installs the commands and the operational state. */
 void gateway_show_init(void);
 
 #endif

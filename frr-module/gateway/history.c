@@ -88,7 +88,7 @@ static void read_quality(const struct path *path, struct history_sample *sample)
 
 	if (group == GROUPS || path_has_remote_status(path) || health_is_dead(&path->health))
 		return;
-	quality = group_quality(&path->health.groups[group]);
+	quality = &group_best(&path->health.groups[group])->quality;
 	if (!quality->measured)
 		return;
 	sample->readings = 1;

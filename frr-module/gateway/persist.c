@@ -54,6 +54,7 @@ static void adopt_path(struct path *path, const Braid__PathState *stored)
 	};
 	health_adopt(&path->health, stored->state, stored->flaps, clock_now());
 	path->status.state = stored->state;
+	path->mtu.search.found = stored->path_mtu >= MTU_LEAST ? stored->path_mtu : 0;
 }
 
 bool persist_adopt(struct gateway *gateway)
@@ -107,6 +108,7 @@ static void pack_gateway(struct gateway *gateway, struct stored_gateway *room)
 		braid__path_state__init(stored);
 		stored->state = path_has_remote_status(path) ? status_health(path->status)
 							     : path->health.state;
+		stored->path_mtu = path->mtu.search.found;
 		stored->flaps = path->health.flaps;
 		stored->ifindex = path->uplink.placed ? path->uplink.ifindex : 0;
 		stored->via = address_to(&path->uplink.via);

@@ -4,6 +4,7 @@
 #include "gateway/gateway.h"
 
 #include "forward/plan/steering.h"
+#include "gateway/checker.h"
 #include "gateway/logic/planner.h"
 #include "zebra/client.h"
 
@@ -30,7 +31,9 @@ static void plan_family(struct plan *plan, enum family family)
 							   path->status,
 							   gateway_cost(gateway),
 							   path->evicted,
-							   path->targets[GROUP_DNS] };
+							   path->targets[GROUP_DNS],
+							   mtu_mss(&path->mtu.search, family),
+							   checker_horizon(path) };
 	}
 	planner_run(plan, &site, outcomes);
 	each_rib_of (plan, family, RIB_POLICY, rib)
@@ -41,7 +44,7 @@ static void plan_family(struct plan *plan, enum family family)
 		gateways[i]->paths[family].evicted = outcomes[i].evicted;
 		if (outcomes[i].flush)
 			forward_flush(paths[i].id, family,
-				      outcomes[i].closed ? FLUSH_ALL : FLUSH_OUTBOUND);
+				      outcomes[i].closed ? FLUSH_ALL : outcomes[i].flush);
 	}
 }
 

@@ -69,8 +69,13 @@ static void say_failure(const struct path *path, char **text)
 	const struct group *echo = &health->groups[GROUP_ECHO], *failed;
 	enum group_id id = 0;
 
-	while (id < GROUP_ECHO && health->groups[id].verdict != VERDICT_FAIL)
+	while (id < GROUPS &&
+	       !(health_group_decides(health, id) && health->groups[id].verdict == VERDICT_FAIL))
 		id++;
+	if (id == GROUPS) {
+		text_add(text, "new flows get no answers from beyond the gateway");
+		return;
+	}
 	failed = &health->groups[id];
 
 	if (failed->passes) {
@@ -92,12 +97,14 @@ static void say_failure(const struct path *path, char **text)
 	say_silent_checks(path, id, text);
 	if (health->fell_silent && !path->vigilant)
 		text_add(text, "; traffic gets no replies");
+	if (health->table_full_since)
+		text_add(text, "; this router's connection table is full");
 }
 
 static void say_flaw(const struct health *health, char **text)
 {
 	const struct quality *quality =
-		group_quality(&health->groups[health_primary_group(health)]);
+		&group_best(&health->groups[health_primary_group(health)])->quality;
 	const struct health_config *config = &health->config;
 
 	if (health->flaw == FLAW_LOSS)
@@ -114,17 +121,50 @@ static void say_flaw(const struct health *health, char **text)
 			 (long long)(config->jitter_limit / MSEC));
 }
 
-static void say_well(const struct health *health, char **text)
+static void say_excuse(const struct path *path, enum group_id id, char **text)
 {
-	const struct group *targets = &health->groups[GROUP_TARGETS];
-	bool dns = health->groups[GROUP_DNS].count;
+	static const char *const subjects[GROUPS] = { "its targets do", "its DNS servers do",
+						      "the gateway does" };
 
-	if (targets->was_excused)
-		text_add(text, "its targets do not answer, but traffic gets replies");
-	else if (targets->count)
+	switch (path->health.groups[id].excuse) {
+	case EXCUSE_NONE:
+	case EXCUSE_LOCAL:
+		text_add(text, "not checked: this router cannot send its probes to ");
+		say_silent_checks(path, id, text);
+		break;
+	case EXCUSE_SHARED:
+		text_add(text, "%s not answer, but neither do they by the other gateways",
+			 subjects[id]);
+		break;
+	case EXCUSE_NEW_FLOWS:
+	case EXCUSE_OPEN_FLOWS:
+		text_add(text, "%s not answer, but traffic gets replies", subjects[id]);
+		break;
+	}
+}
+
+static void say_well(const struct path *path, char **text)
+{
+	const struct health *health = &path->health;
+	bool dns = health_group_decides(health, GROUP_DNS);
+	enum group_id excused = 0;
+
+	while (excused < GROUPS && !health->groups[excused].excuse)
+		excused++;
+	if (health->table_full_since)
+		text_add(text,
+			 "not checked: this router's connection table is full (nf_conntrack_max)");
+	else if (health->suspect)
+		text_add(text, "suspect: its latest probes have had no answer");
+	else if (excused < GROUPS)
+		say_excuse(path, excused, text);
+	else if (health->flows.on_trial)
+		text_add(text, "on trial: no new flow has been answered since it failed");
+	else if (health->groups[GROUP_TARGETS].count)
 		text_add(text, dns ? "DNS and targets answer" : "targets answer");
 	else if (dns)
-		text_add(text, "DNS answers");
+		text_add(text,
+			 health->config.dns_from_lease ? "the lease's DNS answers" : "DNS answers");
 	else if (health->groups[GROUP_ECHO].count)
 		text_add(text, "the gateway answers ping; nothing beyond it is checked");
 	else
@@ -159,7 +199,7 @@ static void say_state(const struct path *path, char **text)
 		text_add(text, "waiting for %u checks in a row to pass", health->config.rise);
 		break;
 	case STATE_UP:
-		say_well(health, text);
+		say_well(path, text);
 		break;
 	case STATE_DEGRADED:
 		say_flaw(health, text);
@@ -194,6 +234,12 @@ void path_reason(const struct path *path, char reason[REASON_SIZE])
 		text_add(&text, "%s", path->remote_status.reason);
 	else
 		say_state(path, &text);
+	if (path->status.suspect && path->status.state != STATE_UP && !path_has_remote_status(path))
+		text_add(&text, "; suspect");
+	if (path->mtu.search.found && path->health.usable)
+		text_add(&text,
+			 "; drops packets above %u bytes (path MTU), so TCP's MSS is clamped to %u",
+			 path->mtu.search.found, mtu_mss(&path->mtu.search, path->family));
 	strlcpy(reason, text, REASON_SIZE);
 	darr_free(text);
 }

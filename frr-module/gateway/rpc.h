@@ -5,6 +5,7 @@
 
 #include "common/model.h"
 
+/* Registers the RPCs, and installs their commands. */
 void gateway_rpc_init(void);
 
 #endif

@@ -12,7 +12,7 @@ static const char *share_remark(const struct path *path)
 		return "; measuring its bandwidth";
 	if (path->share > 0 && !rank_works(path->status.rank))
 		return "; in use as a last resort";
-	if (path->share > 0 || path->status.state != STATE_UP)
+	if (path->share > 0 || path->status.state != STATE_UP || path->status.suspect)
 		return "";
 	each_gateway (other)
 		if (other->paths[path->family].share > 0 &&
@@ -38,10 +38,11 @@ static void describe_verdict(const struct path *path, struct json_object *json)
 	path_reason(path, reason);
 	json_object_string_add(json, "state", state_name(path->status.state));
 	json_object_string_addf(json, "reason", "%s%s", reason, share_remark(path));
+	json_object_boolean_add(json, "suspect", path->status.suspect);
 	json_add_decimal(json, "share", path->share * 100, 2);
 	if (primary_group < GROUPS && !path_has_remote_status(path) &&
 	    !health_is_dead(&path->health))
-		describe_quality(group_quality(&path->health.groups[primary_group]), json);
+		describe_quality(&group_best(&path->health.groups[primary_group])->quality, json);
 }
 
 static void describe_check(const struct path *path, enum group_id id, unsigned int index,
@@ -78,6 +79,8 @@ static void describe_path(const struct path *path, struct json_object *json)
 		json_object_string_addf(json, "source", "%pIA", &uplink->source);
 	if (uplink->delegated.family)
 		json_object_string_addf(json, "delegatedPrefix", "%pFX", &uplink->delegated);
+	if (path->mtu.search.found)
+		json_object_int_add(json, "pathMtu", path->mtu.search.found);
 
 	checks = json_add_array(json, "checks");
 	for (enum group_id id = GROUPS; !path_has_remote_status(path) && id-- > 0;)

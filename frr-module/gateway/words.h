@@ -9,7 +9,10 @@ struct phrase {
 	char text[32];
 };
 
+/* Returns a volume in the unit that suits it, such as "12.5 GB". */
 struct phrase say_bytes(uint64_t bytes);
+
+/* Returns a rate in the unit that suits it, such as "300 Mbit/s". */
 struct phrase say_rate(double kbps);
 
 /* Replaces whatever is not printable ASCII, in text that another router chose. */

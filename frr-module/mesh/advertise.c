@@ -158,6 +158,8 @@ static void publish_results(void)
 		result->state = path->status.state;
 		result->rank = path->status.rank;
 		result->evict = path->status.evict;
+		result->spare_tcp = path->status.spare_tcp;
+		result->suspect = path->status.suspect;
 		result->testing = gateway->under_test;
 		result->cost = gateway_own_cost(gateway);
 		result->reason = arena_block(&arena, REASON_SIZE);

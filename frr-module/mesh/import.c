@@ -177,7 +177,8 @@ static void pass_remote_status(struct gateway *gateway, const struct site_gatewa
 	    (gateway->imported || result->state != STATE_PROBING)) {
 		remote_status =
 			(struct remote_status){ true,
-						{ result->state, result->rank, result->evict },
+						{ result->state, result->rank, result->evict,
+						  result->spare_tcp, result->suspect },
 						result->testing,
 						result->cost };
 		snprintf(remote_status.reason, sizeof(remote_status.reason),

@@ -89,7 +89,7 @@ static void on_tick(struct event *event)
 	}
 }
 
-static void on_stream_error(const char *error, void *arg)
+static void on_stream_error(const char *error, enum probe_fault fault, void *arg)
 {
 	struct bandwidth_test *test = arg;
 

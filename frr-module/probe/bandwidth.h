@@ -19,12 +19,13 @@ struct bandwidth_request {
 	void *arg;
 };
 
+/* Starts a test. The request is copied. */
 struct bandwidth_test *bandwidth_start(const struct bandwidth_request *request);
 
-/* What the test has moved so far. */
+/* Returns the payload that the test has moved so far. */
 uint64_t bandwidth_bytes(const struct bandwidth_test *test);
 
-/* Needed for a finished test too. */
+/* Ends a test and frees it. A finished one needs this too. */
 void bandwidth_cancel(struct bandwidth_test *test);
 
 #endif

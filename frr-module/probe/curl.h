@@ -40,7 +40,7 @@ struct libcurl {
 	CURL_FUNCTIONS(CURL_MEMBER)
 };
 
-/* NULL if the library is missing. */
+/* Returns the library's functions, or NULL if it is missing. */
 const struct libcurl *libcurl_load(void);
 
 #endif

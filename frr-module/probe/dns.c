@@ -16,6 +16,99 @@ struct dns_query {
 	ares_channel_t *channel;
 	dns_done *done;
 	void *arg;
+	int error;	/* the errno of the last socket call that failed */
+	usec_t arrived; /* of the last datagram */
+};
+
+static void fail(const struct dns_query *query, const char *error)
+{
+	struct dns_result result = { error };
+
+	if (probe_error_is_local(query->error))
+		result = (struct dns_result){ safe_strerror(query->error), PROBE_UNSENT };
+	query->done(&result, query->arg);
+}
+
+/* c-ares reports every failure of a socket alike, so it is given these, which keep the cause. */
+static ares_socket_t open_socket(int domain, int type, int protocol, void *arg)
+{
+	struct dns_query *query = arg;
+	int fd = query->path.server_count
+			 ? probe_socket(&query->path, type, protocol)
+			 : socket(domain, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
+
+	if (fd < 0)
+		query->error = errno;
+	else
+		setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &(int){ 1 }, sizeof(int));
+	return fd;
+}
+
+static int close_socket(ares_socket_t fd, void *arg)
+{
+	return close(fd);
+}
+
+/* None of the options is needed, and c-ares does without one that is not supported. */
+static int set_option(ares_socket_t fd, ares_socket_opt_t option, const void *value,
+		      ares_socklen_t size, void *arg)
+{
+	errno = ENOSYS;
+	return -1;
+}
+
+static int connect_socket(ares_socket_t fd, const struct sockaddr *to, ares_socklen_t size,
+			  unsigned int flags, void *arg)
+{
+	struct dns_query *query = arg;
+	int result = connect(fd, to, size);
+
+	if (result && errno != EINPROGRESS)
+		query->error = errno;
+	return result;
+}
+
+static ares_ssize_t receive(ares_socket_t fd, void *bytes, size_t size, int flags,
+			    struct sockaddr *from, ares_socklen_t *from_size, void *arg)
+{
+	struct dns_query *query = arg;
+	struct cmsghdr control[4];
+	struct msghdr message = { .msg_name = from,
+				  .msg_namelen = from_size ? *from_size : 0,
+				  .msg_iov = &(struct iovec){ bytes, size },
+				  .msg_iovlen = 1,
+				  .msg_control = control,
+				  .msg_controllen = sizeof(control) };
+	ssize_t received = recvmsg(fd, &message, flags);
+
+	if (received >= 0)
+		query->arrived = probe_arrival(&message);
+	if (received >= 0 && from_size)
+		*from_size = message.msg_namelen;
+	return received;
+}
+
+static ares_ssize_t transmit(ares_socket_t fd, const void *bytes, size_t size, int flags,
+			     const struct sockaddr *to, ares_socklen_t to_size, void *arg)
+{
+	struct dns_query *query = arg;
+	ssize_t sent = sendto(fd, bytes, size, flags | MSG_NOSIGNAL, to, to_size);
+
+	/* ENOBUFS means that a full queue dropped it, which is loss like any other. */
+	if (sent < 0 && errno != ENOBUFS)
+		query->error = errno;
+	return sent;
+}
+
+static const struct ares_socket_functions_ex socket_functions = {
+	.version = 1,
+	.flags = ARES_SOCKFUNC_FLAG_NONBLOCKING,
+	.asocket = open_socket,
+	.aclose = close_socket,
+	.asetsockopt = set_option,
+	.aconnect = connect_socket,
+	.arecvfrom = receive,
+	.asendto = transmit,
 };
 
 static void arm_timeout(struct dns_query *query)
@@ -40,13 +133,6 @@ static void on_socket_state(void *arg, ares_socket_t fd, int read, int write)
 	struct dns_query *query = arg;
 
 	watcher_set(&query->watcher, fd, read, write);
-}
-
-static int on_new_socket(ares_socket_t fd, int type, void *arg)
-{
-	struct dns_query *query = arg;
-
-	return probe_bind(&query->path, fd) ? 0 : -1;
 }
 
 static int set_servers(struct dns_query *query)
@@ -81,13 +167,16 @@ static bool open_channel(struct dns_query *query, struct ares_options options)
 	options.sock_state_cb = on_socket_state;
 	options.sock_state_cb_data = query;
 
+	errno = 0;
 	status = ares_init_options(&query->channel, &options, mask);
-	if (!status && own_servers) {
-		ares_set_socket_configure_callback(query->channel, on_new_socket, query);
-		status = set_servers(query);
-	}
 	if (status)
-		query->done(ares_strerror(status), NULL, query->arg);
+		query->error = errno;
+	if (!status && own_servers)
+		status = set_servers(query);
+	if (!status)
+		status = ares_set_socket_functions_ex(query->channel, &socket_functions, query);
+	if (status)
+		fail(query, ares_strerror(status));
 	return !status;
 }
 
@@ -108,12 +197,11 @@ static void on_checked(void *arg, ares_status_t status, size_t timeouts,
 	if (status == ARES_EDESTRUCTION)
 		return;
 	if (!answer)
-		query->done(status == ARES_ECONNREFUSED ? "unreachable" : ares_strerror(status),
-			    NULL, query->arg);
+		fail(query, status == ARES_ECONNREFUSED ? "unreachable" : ares_strerror(status));
 	else if (code != ARES_RCODE_NOERROR && code != ARES_RCODE_NXDOMAIN)
-		query->done(ares_dns_rcode_tostr(code), NULL, query->arg);
+		fail(query, ares_dns_rcode_tostr(code));
 	else
-		query->done(NULL, NULL, query->arg);
+		query->done(&(struct dns_result){ .arrived = query->arrived }, query->arg);
 }
 
 struct dns_query *dns_check(const struct probe_path *path, const struct ipaddr *server,
@@ -136,14 +224,14 @@ static void on_resolved(void *arg, int status, int timeouts, struct ares_addrinf
 {
 	struct dns_query *query = arg;
 	struct sockaddr_storage first;
-	struct ipaddr address;
+	struct dns_result result = { .arrived = query->arrived };
 
 	if (!status && found->nodes) {
 		memcpy(&first, found->nodes->ai_addr, found->nodes->ai_addrlen);
-		address = address_from_socket(&first);
-		query->done(NULL, &address, query->arg);
+		result.address = address_from_socket(&first);
+		query->done(&result, query->arg);
 	} else if (status != ARES_EDESTRUCTION) {
-		query->done(ares_strerror(status ?: ARES_ENODATA), NULL, query->arg);
+		fail(query, ares_strerror(status ?: ARES_ENODATA));
 	}
 	ares_freeaddrinfo(found);
 }

@@ -8,8 +8,15 @@
 
 #include "probe/probe.h"
 
-/* error is NULL on success. It may come before the query is returned, and must not cancel it. */
-typedef void dns_done(const char *error, const struct ipaddr *address, void *arg);
+struct dns_result {
+	const char *error; /* NULL on success */
+	enum probe_fault fault;
+	struct ipaddr address; /* what dns_resolve() found */
+	usec_t arrived;	       /* when the kernel received the answer */
+};
+
+/* It may be called before the query is returned, and must not cancel the query. */
+typedef void dns_done(const struct dns_result *result, void *arg);
 
 /* Asks one server, once. "No such name" is an answer; SERVFAIL and REFUSED are not. */
 struct dns_query *dns_check(const struct probe_path *path, const struct ipaddr *server,
@@ -19,7 +26,7 @@ struct dns_query *dns_check(const struct probe_path *path, const struct ipaddr *
 struct dns_query *dns_resolve(const struct probe_path *path, const char *name, dns_done *done,
 			      void *arg);
 
-/* Needed for a finished query too. */
+/* Ends a query and frees it. A finished one needs this too. */
 void dns_cancel(struct dns_query *query);
 
 #endif

@@ -9,7 +9,8 @@
 #include "probe/logic/icmp.h"
 
 #define RAW_ICMP_FILTER 1 /* ICMP_FILTER of linux/icmp.h, which clashes with libc's headers */
-#define READS_PER_TURN	64
+#define READS_PER_TURN	256
+#define PACKET_MAX	1500
 
 static int compare_echoes(const struct probe *a, const struct probe *b)
 {
@@ -27,6 +28,21 @@ static struct echoes_head waiting = INIT_HASH(waiting);
 static int sockets[FAMILIES] = { -1, -1 };
 static struct event *t_read[FAMILIES];
 
+static int hops_of(struct msghdr *message)
+{
+	int ttl;
+
+	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item;
+	     item = CMSG_NXTHDR(message, item)) {
+		if ((item->cmsg_level == IPPROTO_IP && item->cmsg_type == IP_TTL) ||
+		    (item->cmsg_level == IPPROTO_IPV6 && item->cmsg_type == IPV6_HOPLIMIT)) {
+			memcpy(&ttl, CMSG_DATA(item), sizeof(ttl));
+			return (int)icmp_hops(ttl);
+		}
+	}
+	return -1;
+}
+
 static void on_readable(struct event *event)
 {
 	enum family family = EVENT_FD(event) == sockets[IPV4] ? IPV4 : IPV6;
@@ -34,12 +50,17 @@ static void on_readable(struct event *event)
 	event_add_read(braid_loop, on_readable, NULL, sockets[family], &t_read[family]);
 	for (int i = 0; i < READS_PER_TURN; i++) {
 		struct sockaddr_storage from = {};
-		socklen_t from_size = sizeof(from);
+		struct cmsghdr control[8];
 		struct probe key, *probe;
 		struct ipaddr sender;
 		uint8_t bytes[128];
-		ssize_t size = recvfrom(sockets[family], bytes, sizeof(bytes), 0,
-					(struct sockaddr *)&from, &from_size);
+		struct msghdr message = { .msg_name = &from,
+					  .msg_namelen = sizeof(from),
+					  .msg_iov = &(struct iovec){ bytes, sizeof(bytes) },
+					  .msg_iovlen = 1,
+					  .msg_control = control,
+					  .msg_controllen = sizeof(control) };
+		ssize_t size = recvmsg(sockets[family], &message, 0);
 
 		if (size < 0)
 			return;
@@ -47,9 +68,16 @@ static void on_readable(struct event *event)
 			continue;
 		probe = echoes_find(&waiting, &key);
 		sender = address_from_socket(&from);
-		if (probe && address_same(&probe->address, &sender))
-			probe_succeed(probe);
+		if (probe && address_same(&probe->address, &sender)) {
+			probe->hops = hops_of(&message);
+			probe_succeed(probe, probe_arrival(&message));
+		}
 	}
+}
+
+static void set_option(int fd, int level, int name, int value)
+{
+	setsockopt(fd, level, name, &value, sizeof(value));
 }
 
 static bool open_socket(enum family family)
@@ -63,13 +91,21 @@ static bool open_socket(enum family family)
 		return false;
 	ICMP6_FILTER_SETBLOCKALL(&filter);
 	ICMP6_FILTER_SETPASS(ICMP6_ECHO_REPLY, &filter);
-	if (family == IPV4)
+
+	/* A large probe must go out whole, whatever the kernel believes of the path's MTU. */
+	if (family == IPV4) {
 		setsockopt(fd, SOL_RAW, RAW_ICMP_FILTER, &blocked, sizeof(blocked));
-	else
+		set_option(fd, IPPROTO_IP, IP_RECVTTL, 1);
+		set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
+	} else {
 		setsockopt(fd, IPPROTO_ICMPV6, ICMP6_FILTER, &filter, sizeof(filter));
+		set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
+		set_option(fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE);
+	}
+	set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
 
 	/* Probes that wait for a dead gateway's ARP reply must leave room for the others'. */
-	setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &(int){ 8 << 20 }, sizeof(int));
+	set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, 8 << 20);
 	sockets[family] = fd;
 	event_add_read(braid_loop, on_readable, NULL, fd, &t_read[family]);
 	return true;
@@ -94,12 +130,15 @@ static bool send_request(const struct probe *probe)
 	struct in6_pktinfo six = { path->source.ipaddr_v6, path->ifindex };
 	int level = path->family == IPV4 ? IPPROTO_IP : IPPROTO_IPV6;
 	struct cmsghdr control[12] = {};
-	uint8_t bytes[ICMP_ECHO_SIZE];
+	size_t header = path->family == IPV4 ? 20 : 40;
+	size_t size =
+		MIN(MAX((size_t)path->size, header + ICMP_ECHO_SIZE), (size_t)PACKET_MAX) - header;
+	uint8_t bytes[PACKET_MAX] = {};
 	struct sockaddr_storage to;
 	struct msghdr message = {
 		.msg_name = &to,
 		.msg_namelen = address_to_socket(&probe->address, 0, path->ifindex, &to),
-		.msg_iov = &(struct iovec){ bytes, sizeof(bytes) },
+		.msg_iov = &(struct iovec){ bytes, size },
 		.msg_iovlen = 1,
 		.msg_control = control,
 	};
@@ -135,7 +174,7 @@ void echo_start(struct probe *probe, const struct probe_target *target)
 		/* A full queue has dropped it, and that is loss like any other. */
 		if (((sockets[family] < 0 && !open_socket(family)) || !send_request(probe)) &&
 		    errno != ENOBUFS)
-			probe_fail(probe, "%m");
+			probe_fail_to_send(probe, errno);
 	}
 }
 

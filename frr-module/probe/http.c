@@ -22,6 +22,8 @@ struct transfer {
 	struct curl_slist *connect_to, *headers;
 	int fd;
 	uint64_t earlier_bytes; /* of connections that are closed */
+	bool connected;		/* a server accepted one of those */
+	int error;		/* the errno of a socket that could not be opened */
 };
 
 static const struct libcurl *curl;
@@ -37,6 +39,21 @@ uint64_t transfer_bytes(const struct transfer *transfer)
 	return transfer->earlier_bytes + socket_bytes(transfer);
 }
 
+bool transfer_has_connected(const struct transfer *transfer)
+{
+	return transfer->connected || tcp_count(transfer->fd, true);
+}
+
+static void fail(const struct transfer *transfer, const char *error)
+{
+	if (probe_error_is_local(transfer->error))
+		transfer->done(safe_strerror(transfer->error), PROBE_UNSENT, transfer->arg);
+	else
+		transfer->done(error,
+			       transfer_has_connected(transfer) ? PROBE_MISLED : PROBE_UNANSWERED,
+			       transfer->arg);
+}
+
 static void conclude(struct transfer *transfer, CURLcode code)
 {
 	char error[32];
@@ -47,11 +64,11 @@ static void conclude(struct transfer *transfer, CURLcode code)
 	snprintf(error, sizeof(error), "HTTP status %ld", status);
 
 	if (status >= 300)
-		transfer->done(error, transfer->arg);
+		fail(transfer, error);
 	else if (transfer->kind == TRANSFER_CHECK && status >= 200)
-		transfer->done(NULL, transfer->arg);
+		transfer->done(NULL, 0, transfer->arg);
 	else if (code || transfer->kind == TRANSFER_CHECK)
-		transfer->done(curl->easy_strerror(code ?: CURLE_GOT_NOTHING), transfer->arg);
+		fail(transfer, curl->easy_strerror(code ?: CURLE_GOT_NOTHING));
 	else
 		curl->multi_add_handle(multi, transfer->easy);
 }
@@ -98,7 +115,7 @@ static bool start_library(void)
 	return true;
 }
 
-/* Live transfers by their sockets: libcurl may close a socket after its transfer is gone. */
+/* The live transfers. A socket is looked up here, as libcurl may close it after its transfer. */
 static struct transfer **transfers;
 
 static curl_socket_t open_socket(void *arg, curlsocktype purpose, struct curl_sockaddr *address)
@@ -107,6 +124,7 @@ static curl_socket_t open_socket(void *arg, curlsocktype purpose, struct curl_so
 
 	transfer->earlier_bytes += socket_bytes(transfer);
 	transfer->fd = probe_socket(&transfer->path, SOCK_STREAM, 0);
+	transfer->error = transfer->fd < 0 ? errno : 0;
 	return transfer->fd;
 }
 
@@ -117,6 +135,7 @@ static int close_socket(void *arg, curl_socket_t fd)
 	darr_foreach_p (transfers, each) {
 		if ((*each)->fd == fd) {
 			(*each)->earlier_bytes += socket_bytes(*each);
+			(*each)->connected = transfer_has_connected(*each);
 			(*each)->fd = -1;
 		}
 	}
@@ -165,6 +184,13 @@ static void set_options(struct transfer *transfer)
 	set(WRITEFUNCTION, discard);
 	set(WRITEDATA, transfer);
 
+	/*
+	 * libcurl keeps the parsed CA bundle only when no CA folder is set as well. Debian's bundle
+	 * holds all that its folder does. The cache is renewed hourly, so a new CA is soon trusted.
+	 */
+	set(CAPATH, NULL);
+	set(CA_CACHE_TIMEOUT, 3600L);
+
 	/* libcurl would otherwise hand a connection through one gateway to another's transfer. */
 	set(HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
 	set(FRESH_CONNECT, 1L);
@@ -182,18 +208,19 @@ static void set_options(struct transfer *transfer)
 	}
 }
 
-static void on_resolved(const char *error, const struct ipaddr *address, void *arg)
+static void on_resolved(const struct dns_result *result, void *arg)
 {
+	const struct ipaddr *address = &result->address;
 	struct transfer *transfer = arg;
 	char text[128];
 
-	if (error) {
-		snprintf(text, sizeof(text), "cannot resolve the host: %s", error);
-		transfer->done(text, transfer->arg);
+	if (result->error) {
+		snprintf(text, sizeof(text), "cannot resolve the host: %s", result->error);
+		transfer->done(text, result->fault, transfer->arg);
 		return;
 	}
 	if (address_family(address) != transfer->path.family) {
-		transfer->done("the host is of the other address family", transfer->arg);
+		fail(transfer, "the host is of the other address family");
 		return;
 	}
 	snprintfrr(text, sizeof(text), IS_IPADDR_V4(address) ? "::%pIA:" : "::[%pIA]:", address);
@@ -207,16 +234,16 @@ static void on_resolved(const char *error, const struct ipaddr *address, void *a
 static void resolve(struct transfer *transfer)
 {
 	CURLU *parsed = curl->url();
-	struct ipaddr address;
+	struct dns_result literal = {};
 	char *host = NULL;
 
 	if (curl->url_set(parsed, CURLUPART_URL, transfer->url, 0) ||
 	    curl->url_get(parsed, CURLUPART_HOST, &host, 0)) {
-		transfer->done("the URL is malformed", transfer->arg);
+		fail(transfer, "the URL is malformed");
 	} else {
 		host[strcspn(host, "]")] = '\0';
-		if (!str2ipaddr(host + (host[0] == '['), &address))
-			on_resolved(NULL, &address, transfer);
+		if (!str2ipaddr(host + (host[0] == '['), &literal.address))
+			on_resolved(&literal, transfer);
 		else
 			transfer->query = dns_resolve(&transfer->path, host, on_resolved, transfer);
 	}
@@ -235,7 +262,7 @@ struct transfer *transfer_start(const struct probe_path *path, const char *url,
 	if (start_library())
 		resolve(transfer);
 	else
-		done("libcurl.so.4 cannot be loaded", arg);
+		done("libcurl.so.4 cannot be loaded", PROBE_UNSENT, arg);
 	return transfer;
 }
 

@@ -19,8 +19,10 @@ struct probe {
 	void *arg;
 	struct event *t_end;
 
-	bool decided, answered;
+	bool decided, answered, delayed;
 	usec_t rtt;
+	int hops;
+	enum probe_fault fault;
 	char error[96];
 
 	struct echoes_item item;
@@ -34,15 +36,30 @@ struct probe {
 };
 
 /* These record the outcome. The callback follows from the event loop, outside any library. */
-void probe_succeed(struct probe *probe);
-void probe_fail(struct probe *probe, const char *format, ...) PRINTFRR(2, 3);
+void probe_succeed(struct probe *probe, usec_t arrived);
+void probe_fail(struct probe *probe, enum probe_fault fault, const char *error);
+
+/* Fails a probe with the errno of a call that should have sent it. */
+void probe_fail_to_send(struct probe *probe, int error);
+
+/* Returns whether an errno from opening a socket or sending means that this router is at fault. */
+bool probe_error_is_local(int error);
+
+/* Returns when the kernel received a message, from its SO_TIMESTAMPNS; without one, the present. */
+usec_t probe_arrival(struct msghdr *message);
 
 /* A non-blocking socket that can leave by the path only. Returns -1 and sets errno on failure. */
 int probe_socket(const struct probe_path *path, int type, int protocol);
+
+/* Holds a socket to the path. Returns false and sets errno on failure. */
 bool probe_bind(const struct probe_path *path, int fd);
 
+/* The parts of probe_start(), probe_cancel() and probe_finish() for echo probes. */
 void echo_start(struct probe *probe, const struct probe_target *target);
 void echo_stop(struct probe *probe);
 void echo_finish(void);
+
+/* Closes the socket of neighbor.c. */
+void neighbor_finish(void);
 
 #endif

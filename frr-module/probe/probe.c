@@ -3,6 +3,13 @@
 
 #include "probe/dns.h"
 #include "probe/http.h"
+#include "probe/tcp_count.h"
+
+/* If sending takes longer than this, the daemon was held up, before or after the packet left. */
+#define SEND_TIME_MAX (5 * MSEC)
+
+/* When a probe's time is up, an answer that is already waiting in its socket gets this long. */
+#define LAST_LOOK MSEC
 
 DEFINE_MTYPE(BRAID, PROBE, "Braid probe");
 
@@ -70,6 +77,9 @@ static void on_end(struct event *event)
 		.sent = ended.sent,
 		.rtt = ended.rtt,
 		.answered = ended.answered,
+		.delayed = ended.delayed,
+		.hops = ended.hops,
+		.fault = ended.fault,
 		.error = ended.error[0] ? ended.error : NULL,
 	};
 
@@ -91,33 +101,73 @@ static bool decide(struct probe *probe)
 	return true;
 }
 
-void probe_succeed(struct probe *probe)
+void probe_succeed(struct probe *probe, usec_t arrived)
 {
-	if (decide(probe))
-		probe->answered = true;
+	if (!decide(probe))
+		return;
+	probe->answered = true;
+	probe->error[0] = '\0';
+
+	/* A step of the wall clock, on which the kernel stamps packets, can put it out of range. */
+	if (arrived >= probe->sent)
+		probe->rtt = MIN(probe->rtt, arrived - probe->sent);
 }
 
-void probe_fail(struct probe *probe, const char *format, ...)
+void probe_fail(struct probe *probe, enum probe_fault fault, const char *error)
 {
-	va_list args;
+	if (!decide(probe))
+		return;
+	probe->fault = fault;
+	strlcpy(probe->error, error, sizeof(probe->error));
+}
 
-	va_start(args, format);
-	if (decide(probe))
-		vsnprintfrr(probe->error, sizeof(probe->error), format, args);
-	va_end(args);
+/* The kernel says EPERM when netfilter drops a packet, as it does when its table is full. */
+bool probe_error_is_local(int error)
+{
+	return error == EMFILE || error == ENFILE || error == ENOMEM || error == ENOBUFS ||
+	       error == EPERM || error == EAGAIN || error == EADDRINUSE;
+}
+
+void probe_fail_to_send(struct probe *probe, int error)
+{
+	probe_fail(probe, probe_error_is_local(error) ? PROBE_UNSENT : PROBE_UNANSWERED,
+		   safe_strerror(error));
+}
+
+usec_t probe_arrival(struct msghdr *message)
+{
+	struct timespec stamp, wall;
+	usec_t now;
+
+	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item;
+	     item = CMSG_NXTHDR(message, item)) {
+		if (item->cmsg_level != SOL_SOCKET || item->cmsg_type != SCM_TIMESTAMPNS)
+			continue;
+		memcpy(&stamp, CMSG_DATA(item), sizeof(stamp));
+
+		/* The two clocks must be read with no pause between them. */
+		do {
+			now = clock_now();
+			clock_gettime(CLOCK_REALTIME, &wall);
+		} while (clock_now() - now > SEND_TIME_MAX);
+		return clock_now() - (wall.tv_sec - stamp.tv_sec) * SEC -
+		       (wall.tv_nsec - stamp.tv_nsec) / 1000;
+	}
+	return clock_now();
 }
 
 static void on_connect(struct event *event)
 {
 	struct probe *probe = EVENT_ARG(event);
+	usec_t rtt = tcp_handshake_time(probe->fd);
 	socklen_t size = sizeof(int);
 	int error = 0;
 
 	getsockopt(probe->fd, SOL_SOCKET, SO_ERROR, &error, &size);
 	if (error)
-		probe_fail(probe, "%s", safe_strerror(error));
+		probe_fail(probe, PROBE_UNANSWERED, safe_strerror(error));
 	else
-		probe_succeed(probe);
+		probe_succeed(probe, rtt ? probe->sent + rtt : clock_now());
 }
 
 static void tcp_start(struct probe *probe, const struct probe_target *target)
@@ -129,22 +179,37 @@ static void tcp_start(struct probe *probe, const struct probe_target *target)
 	probe->fd = probe_socket(&probe->path, SOCK_STREAM, 0);
 	if (probe->fd < 0 ||
 	    (connect(probe->fd, (struct sockaddr *)&peer, size) && errno != EINPROGRESS))
-		probe_fail(probe, "%m");
+		probe_fail_to_send(probe, errno);
 	else
 		event_add_write(braid_loop, on_connect, probe, probe->fd, &probe->t_connect);
 }
 
-static void on_dns(const char *error, const struct ipaddr *address, void *arg)
+static void on_dns(const struct dns_result *result, void *arg)
 {
-	if (error)
-		probe_fail(arg, "%s", error);
+	if (result->error)
+		probe_fail(arg, result->fault, result->error);
 	else
-		probe_succeed(arg);
+		probe_succeed(arg, result->arrived);
 }
 
-static void on_http(const char *error, void *arg)
+static void on_http(const char *error, enum probe_fault fault, void *arg)
 {
-	on_dns(error, NULL, arg);
+	if (error)
+		probe_fail(arg, fault, error);
+	else
+		probe_succeed(arg, clock_now());
+}
+
+/* Timers run before sockets are read, so a daemon that was held up may not have seen the answer. */
+static void on_lifetime_over(struct event *event)
+{
+	struct probe *probe = EVENT_ARG(event);
+
+	if (probe->transfer && transfer_has_connected(probe->transfer)) {
+		probe->fault = PROBE_MISLED;
+		strlcpy(probe->error, "connected, but no answer", sizeof(probe->error));
+	}
+	timer_at(clock_now() + LAST_LOOK, on_end, probe, &probe->t_end);
 }
 
 struct probe *probe_start(const struct probe_path *path, const struct probe_target *target,
@@ -152,8 +217,9 @@ struct probe *probe_start(const struct probe_path *path, const struct probe_targ
 {
 	struct probe *probe = XCALLOC(MTYPE_PROBE, sizeof(*probe));
 
-	*probe = (struct probe){ *path, target->kind, clock_now(), done, arg, .fd = -1 };
-	timer_at(probe->sent + lifetime, on_end, probe, &probe->t_end);
+	*probe =
+		(struct probe){ *path, target->kind, clock_now(), done, arg, .hops = -1, .fd = -1 };
+	timer_at(probe->sent + lifetime, on_lifetime_over, probe, &probe->t_end);
 
 	switch (target->kind) {
 	case PROBE_ECHO:
@@ -170,6 +236,7 @@ struct probe *probe_start(const struct probe_path *path, const struct probe_targ
 			transfer_start(path, target->text, TRANSFER_CHECK, on_http, probe);
 		break;
 	}
+	probe->delayed = clock_now() - probe->sent > SEND_TIME_MAX;
 	return probe;
 }
 
@@ -191,5 +258,6 @@ void probe_cancel(struct probe *probe)
 void probe_finish(void)
 {
 	echo_finish();
+	neighbor_finish();
 	http_finish();
 }

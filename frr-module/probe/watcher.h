@@ -13,9 +13,13 @@ struct watcher {
 	struct event *t_timeout;
 };
 
-/* With neither, the socket is forgotten. */
+/* Says what to wait for on a socket. With neither reading nor writing, it is forgotten. */
 void watcher_set(struct watcher *watcher, int fd, bool read, bool write);
+
+/* Sets the one timeout, or cancels it with USEC_NEVER. */
 void watcher_timeout(struct watcher *watcher, usec_t when);
+
+/* Forgets all sockets and the timeout. */
 void watcher_clear(struct watcher *watcher);
 
 #endif

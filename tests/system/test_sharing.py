@@ -125,7 +125,8 @@ def test_another_default_goes_before_the_best_guess(site3):
     site3.router.start(braid(site3.boxes[1].stanza(), site3.boxes[2].stanza()))
     site3.router.wait_states(gw1="up", gw2="up")
     assert site3.ways() == {1, 2}
-    site3.internet.ignore("icmp type echo-request")
+    site3.boxes[1].cut()
+    site3.boxes[2].cut()
     assert site3.router.wait_states(gw1="down", gw2="down")["gw1"]["share"] == 0
     wait_for(lambda: site3.ways() == {3}, "the main table's default")
 

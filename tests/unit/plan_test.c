@@ -141,16 +141,16 @@ START_TEST(counters_are_named_so_that_they_can_be_read_back)
 	enum counter counter;
 	enum family family;
 	unsigned int id;
-	uint32_t seen = 0;
+	uint64_t seen = 0;
 
 	ruleset_build(&ruleset, &plan);
 	darr_foreach_p (ruleset.objects, object) {
 		if (object->kind != OBJECT_COUNTER || strncmp(object->name, "gw", 2) != 0)
 			continue;
 		ck_assert(ruleset_counter(object->name, &id, &family, &counter));
-		seen |= 1U << (((id - 1) * FAMILIES + family) * COUNTERS + counter);
+		seen |= 1ULL << (((id - 1) * FAMILIES + family) * COUNTERS + counter);
 	}
-	ck_assert_uint_eq(seen, 0xffff);
+	ck_assert_uint_eq(seen, (1ULL << 2 * FAMILIES * COUNTERS) - 1);
 	ck_assert(!ruleset_counter("gw63_ipv4_sent", &id, &family, &counter));
 	ck_assert_ptr_null(strstr(ruleset.chains, "masquerade"));
 	ruleset_free(&ruleset);

@@ -96,6 +96,30 @@ START_TEST(connections_move_once_and_only_when_there_is_another_way)
 	ck_assert(outcomes[0].flush);
 }
 
+START_TEST(tcp_moves_only_after_its_grace)
+{
+	paths[0].status = dead;
+	paths[0].status.spare_tcp = true;
+	run(2);
+	ck_assert_int_eq(outcomes[0].flush, FLUSH_DATAGRAMS | FLUSH_UNANSWERED);
+	run(2);
+	ck_assert(!outcomes[0].flush);
+	paths[0].status = dead;
+	run(2);
+	ck_assert_int_eq(outcomes[0].flush, FLUSH_TCP);
+}
+
+START_TEST(suspicion_moves_only_new_flows_and_keeps_the_default)
+{
+	configs[1].tier = 2;
+	paths[0].status.suspect = true;
+	run(2);
+	ck_assert(used_by("gateways") == 2 && !outcomes[0].flush);
+	configs[1].quotas[QUOTA_TOTAL].limit = 1000;
+	run(2);
+	ck_assert(used_by("gateways") == 1 && rib_named("gateways")->advertise);
+}
+
 START_TEST(a_guess_goes_before_mains_default_only_if_that_leads_to_a_gateway)
 {
 	paths[0].status = paths[1].status = dead;
@@ -214,6 +238,8 @@ TESTS(planner)
 {
 	tcase_add_checked_fixture(tests, set_up, NULL);
 	tcase_add_test(tests, shares_follow_cost_within_the_earliest_tier);
+	tcase_add_test(tests, tcp_moves_only_after_its_grace);
+	tcase_add_test(tests, suspicion_moves_only_new_flows_and_keeps_the_default);
 	tcase_add_test(tests, connections_move_once_and_only_when_there_is_another_way);
 	tcase_add_test(tests, a_guess_goes_before_mains_default_only_if_that_leads_to_a_gateway);
 	tcase_add_test(tests, a_spent_quota_closes_its_exit_even_with_no_other_way);

@@ -58,8 +58,35 @@ START_TEST(shares_are_inverse_to_cost_among_the_best)
 	ck_assert_double_eq_tol(sum, 1, 1e-9);
 }
 
+/* Gateway 0 is suspect. Gateway 1 is the only other one, and its share is expected. */
+static const struct {
+	enum rank rank;
+	unsigned int tier;
+	bool suspect, metered;
+	double share;
+} stand_ins[] = {
+	{ RANK_UP, 1, false, false, 1 },  { RANK_UP, 2, false, false, 1 },
+	{ RANK_UP, 1, false, true, 1 },	  { RANK_UP, 2, false, true, 0 },
+	{ RANK_UP, 1, true, false, 0.5 }, { RANK_CARRIER, 1, false, false, 0 },
+};
+
+START_TEST(a_suspect_gateway_is_avoided_if_that_costs_nothing)
+{
+	struct candidate candidates[] = {
+		{ 0, RANK_UP, 1, 10, true },
+		{ 1, stand_ins[_i].rank, stand_ins[_i].tier, 10, stand_ins[_i].suspect,
+		  stand_ins[_i].metered },
+	};
+
+	ck_assert_uint_ge(share_out(candidates, 2, 16), 1);
+	ck_assert(candidates[0].share > 0 && candidates[0].share + candidates[1].share == 1);
+	ck_assert_double_eq(candidates[!candidates[0].id].share, stand_ins[_i].share);
+}
+
 TESTS(share)
 {
+	tcase_add_loop_test(tests, a_suspect_gateway_is_avoided_if_that_costs_nothing, 0,
+			    array_size(stand_ins));
 	tcase_add_test(tests, cost_weighs_download_three_times);
 	tcase_add_test(tests, state_goes_before_tier_and_tier_before_cost);
 	tcase_add_loop_test(tests, shares_are_inverse_to_cost_among_the_best, 0, 50);

@@ -168,6 +168,8 @@ static bool is_doomed(const struct nlmsghdr *message, enum family family,
 	if (id > EXITS_MAX || (!running.orders.flush[family][id] && !running.orders.strays))
 		return false;
 	kinds = pin_flushed_by(pin, protocol_of(found), status & (IPS_SRC_NAT | IPS_SEEN_REPLY));
+	if ((kinds & FLUSH_OUTBOUND) && !(status & IPS_SEEN_REPLY))
+		kinds |= FLUSH_UNANSWERED;
 	return (kinds & running.orders.flush[family][id]) ||
 	       (running.orders.strays && (kinds & FLUSH_OUTBOUND) && is_stray(message, family, id));
 }

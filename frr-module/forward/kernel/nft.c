@@ -106,6 +106,7 @@ static bool read_counter(const struct nlmsghdr *message, void *arg)
 		return true;
 	if (ruleset_counter(name, &id, &family, &counter)) {
 		traffic->bytes[id][family][counter] = be64toh(bytes);
+		traffic->packets[id][family][counter] = be64toh(packets);
 	} else if (!strcmp(name, CLASH_COUNTER)) {
 		traffic->clashes = be64toh(packets);
 	} else if (!strcmp(name, EPOCH)) {

@@ -17,6 +17,7 @@ struct traffic {
 	uint64_t boot; /* names the boot in which the table was made; 0 if the first release made it
 			*/
 	uint64_t bytes[EXITS_MAX + 1][FAMILIES][COUNTERS];
+	uint64_t packets[EXITS_MAX + 1][FAMILIES][COUNTERS];
 };
 
 /* These return false if they should be tried again. */

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A connection's pin says which exit it uses. It is kept in twelve of the connection's 128 labels,
- * which few other programs touch, and not in its mark, which many overwrite or compare whole.
+ * A connection's pin says which exit it uses. It is kept in thirteen of the connection's 128
+ * labels, which few other programs touch, and not in its mark, which many overwrite or compare
+ * whole.
  *
  * A connection that is older than braid's table has no room for labels. If its mark is free, its
  * pin goes there, at the place of the packet's tag. That is also where the first release kept all.
@@ -12,7 +13,7 @@
 #include "forward/plan/plan.h"
 
 #define LABELS_SIZE 16 /* bytes */
-#define PIN_BITS    12
+#define PIN_BITS    13
 
 enum {
 	PIN_ID = 0x3f,
@@ -26,7 +27,9 @@ enum {
 	/* Only the router's own connections have these. */
 	PIN_BOUND = 0x400, /* the program chose the source address, so it never moves */
 	PIN_MOVED = 0x800, /* it has another uplink's source, which is translated */
-	PIN_ALL = 0xfff,
+
+	PIN_ANSWERED = 0x1000, /* it has had a reply from the Internet; see ruleset_evidence.c */
+	PIN_ALL = 0x1fff,
 };
 
 /* Which of an exit's connections to forget. */
@@ -35,6 +38,7 @@ enum flush {
 	FLUSH_TCP = 1 << 1,
 	FLUSH_INBOUND = 1 << 2,	     /* those opened from outside, and those of bound sockets */
 	FLUSH_UNTRANSLATED = 1 << 3, /* outbound ones with no answer, and their own source */
+	FLUSH_UNANSWERED = 1 << 4,   /* outbound ones with no answer */
 	FLUSH_OUTBOUND = FLUSH_DATAGRAMS | FLUSH_TCP,
 	FLUSH_ALL = FLUSH_OUTBOUND | FLUSH_INBOUND,
 };

@@ -118,7 +118,8 @@ struct exit {
 	bool tunnel;	    /* one of the plan's own tunnels */
 	bool encapsulating; /* a tunnel of the operator's, whose outer packets need another exit */
 	uint32_t link_generation;
-	uint16_t mss; /* what TCP's maximum segment size is lowered to; 0 leaves it alone */
+	uint8_t horizon; /* a reply that has crossed fewer routers may be the provider's own */
+	uint16_t mss;	 /* what TCP's maximum segment size is lowered to; 0 leaves it alone */
 
 	/* The macvlan devices on the interface, as VRRP makes them, and the addresses of all. */
 	struct link_name aliases[EXIT_ALIASES_MAX];

@@ -4,8 +4,14 @@
 static const char *const counter_names[COUNTERS] = {
 	[COUNT_SENT] = "sent",
 	[COUNT_REPLIES] = "replies",
+	[COUNT_TCP_REPLIES] = "tcp_replies",
+	[COUNT_NEAR_REPLIES] = "near_replies",
 	[COUNT_OTHER_SENT] = "other_sent",
 	[COUNT_OTHER_RECEIVED] = "other_received",
+	[COUNT_OPENED] = "opened",
+	[COUNT_TCP_ANSWERS] = "tcp_answers",
+	[COUNT_OTHER_ANSWERS] = "other_answers",
+	[COUNT_NEAR_ANSWERS] = "near_answers",
 };
 
 void ruleset_declare(struct ruleset *ruleset, enum object_kind kind, const char *name)

@@ -13,10 +13,19 @@
 
 /* Users' traffic is counted apart from the rest, since only it is evidence of a working link. */
 enum counter {
+	/* Each packet is in exactly one of these. */
 	COUNT_SENT,
-	COUNT_REPLIES,
+	COUNT_TCP_REPLIES,    /* on connections that were answered from afar */
+	COUNT_REPLIES,	      /* the same, of other protocols */
+	COUNT_NEAR_REPLIES,   /* from near by, and from DNS and time servers */
 	COUNT_OTHER_SENT,     /* probes, and traffic to the gateway itself */
-	COUNT_OTHER_RECEIVED, /* likewise, and whatever was not asked for */
+	COUNT_OTHER_RECEIVED, /* likewise, and resets, errors and whatever was not asked for */
+
+	/* These count some of them again: the first packet of an outbound flow, and its answer. */
+	COUNT_OPENED,
+	COUNT_TCP_ANSWERS,
+	COUNT_OTHER_ANSWERS,
+	COUNT_NEAR_ANSWERS,
 	COUNTERS,
 };
 

@@ -85,6 +85,7 @@ static void exit_chains(struct builder *b, const struct exit *exit)
 	if (exit_has_box(exit))
 		put(b, "%s daddr %pIA counter name %s accept", IP(exit->family), &exit->via,
 		    OWN(exit, "other_sent"));
+	ruleset_put_opened(b, exit);
 	pin_by_direction(b, exit, "reply");
 	ruleset_put_client(b, exit, true);
 	ruleset_put_sent(b, exit);

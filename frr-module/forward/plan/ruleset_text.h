@@ -115,6 +115,9 @@ void ruleset_put_departures(struct builder *b);
 void ruleset_put_pin(struct builder *b, const char *condition, const struct exit *exit,
 		     unsigned int bits);
 
+/* ruleset_evidence.c: the rule for a packet that leaves by an exit and has no pin yet. */
+void ruleset_put_opened(struct builder *b, const struct exit *exit);
+
 /* ruleset_evidence.c: the last rules for a user's packet that leaves by an exit, or comes in. */
 void ruleset_put_sent(struct builder *b, const struct exit *exit);
 void ruleset_put_received(struct builder *b, const struct exit *exit);

@@ -1,26 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "gateway/logic/health.h"
 
+#include "lib/jhash.h"
+
+#include "gateway/logic/excuse.h"
+#include "gateway/logic/flaw.h"
+#include "gateway/logic/flow_verdict.h"
+#include "gateway/logic/pace.h"
+
 /* A link that works for this long is forgiven its earlier failures. */
 #define FORGIVE (5 * MINUTE)
 
-#define SLACK_MAX  (3 * SEC)
-#define BUSY_SLACK (1500 * MSEC)
-#define BUSY_LEVEL 0.85
-#define BUSY_FOR   (5 * SEC) /* as long as the probes of that time are out */
+/* How often an accusation is looked at again while other lines' answers are awaited. */
+#define REVIEW_GAP (20 * MSEC)
 
-/* What an upload of unknown speed is assumed to carry at least. */
-#define SLOWEST_KBPS 1000
+#define SOLICIT_GAP (2 * SEC)
 
-#define IDLE_AFTER	   (10 * SEC)
-#define METERED_SLOWDOWN   5
-#define SECONDARY_SLOWDOWN 3
-#define LOSSY_SPEEDUP	   8
-#define LOSSY_INTERVAL_MIN (100 * MSEC)
-
-/* A degraded link must get this far below a limit to be well again. */
-#define LOSS_HYSTERESIS	 0.6
-#define DELAY_HYSTERESIS 0.8
+/* TCP connections are not given up while segments came in this many slots of the last 4 s. */
+#define TCP_ALIVE_SLOTS 3
 
 struct health_config health_defaults(void)
 {
@@ -28,6 +25,7 @@ struct health_config health_defaults(void)
 				       .rise = 3,
 				       .interval = SEC,
 				       .detect = 600 * MSEC,
+				       .tcp_grace = 10 * SEC,
 				       .hold_first = 5 * SEC,
 				       .hold_longest = 300 * SEC,
 				       .loss_limit = 0.1 };
@@ -44,38 +42,58 @@ enum group_id health_primary_group(const struct health *health)
 
 bool health_group_decides(const struct health *health, enum group_id group)
 {
-	return health->groups[group].count &&
-	       (group != GROUP_ECHO || health_primary_group(health) == GROUP_ECHO);
+	if (group == GROUP_DNS && !health->config.dns_from_lease)
+		return health->groups[group].count;
+	return group == health_primary_group(health);
 }
 
-static struct group *primary_group_of(struct health *health)
+static void forget_findings(struct health *health, enum verdict verdict, usec_t now)
 {
-	enum group_id id = health_primary_group(health);
-
-	return id < GROUPS ? &health->groups[id] : NULL;
-}
-
-static void end_silence(struct health *health)
-{
-	health->silent_since = 0;
-	health->silent_samples = 0;
+	for (enum group_id id = 0; id < GROUPS; id++) {
+		group_reset(&health->groups[id], verdict, now);
+		health->accusations[id] = (struct accusation){};
+	}
+	evidence_end_wait(&health->evidence);
+	health->evidence.failing = 0;
+	health->alarm.stage = ALARM_OFF;
 	health->fell_silent = false;
+	health->flows = (struct flow_verdict){};
+	health->flaw = FLAW_NONE;
 }
 
-void health_set_checks(struct health *health, const unsigned int counts[GROUPS],
-		       const unsigned int quorums[GROUPS], bool trust, usec_t now)
+static uint64_t key_of(const struct probe_target *target)
+{
+	char text[PROBE_TEXT_SIZE + 64];
+	uint32_t size;
+
+	snprintfrr(text, sizeof(text), "%d %pIA %u %s", target->kind, &target->address,
+		   target->port, target->kind == PROBE_HTTP ? target->text : "");
+	size = strlen(text);
+	return (uint64_t)jhash(text, size, 1) << 32 | jhash(text, size, 2);
+}
+
+void health_set_checks(struct health *health, struct probe_target *const targets[GROUPS],
+		       unsigned int quorum, bool trust, usec_t now)
 {
 	enum verdict verdict = VERDICT_UNKNOWN;
+	bool adopted = health_primary_group(health) == GROUPS;
 
 	if (trust && health->working)
 		verdict = VERDICT_PASS;
-	else if (trust && health->usable && health->state == HEALTH_DOWN &&
-		 health_primary_group(health) == GROUPS)
-		verdict = VERDICT_FAIL; /* adopted */
+	else if (trust && health->usable && health->state == HEALTH_DOWN && adopted)
+		verdict = VERDICT_FAIL;
 
-	for (enum group_id id = 0; id < GROUPS; id++)
-		group_init(&health->groups[id], counts[id], quorums[id], verdict, now);
-	end_silence(health);
+	for (enum group_id id = 0; id < GROUPS; id++) {
+		struct group *group = &health->groups[id];
+
+		group->count = MIN(darr_len(targets[id]), CHECKS_MAX + 0U);
+		group->quorum = MIN(id == GROUP_TARGETS ? MAX(quorum, 1U) : 1, group->count);
+		for (unsigned int i = 0; i < group->count; i++) {
+			group->checks[i].kind = targets[id][i].kind;
+			group->checks[i].key = key_of(&targets[id][i]);
+		}
+	}
+	forget_findings(health, verdict, now);
 }
 
 void health_set_usable(struct health *health, bool usable, usec_t now)
@@ -83,9 +101,7 @@ void health_set_usable(struct health *health, bool usable, usec_t now)
 	if (usable == health->usable)
 		return;
 	health->usable = usable;
-	for (struct group *group = health->groups; group < health->groups + GROUPS; group++)
-		group_init(group, group->count, group->quorum, VERDICT_UNKNOWN, now);
-	end_silence(health);
+	forget_findings(health, VERDICT_UNKNOWN, now);
 }
 
 void health_adopt(struct health *health, enum health_state state, unsigned int flaps, usec_t now)
@@ -99,184 +115,138 @@ void health_adopt(struct health *health, enum health_state state, unsigned int f
 		health->groups[id].count = 0;
 }
 
-usec_t health_sample_interval(const struct health_config *config)
+/* The alarm asks the first deciding group whose silence would mean something. */
+static enum group_id alarm_group(const struct health *health)
 {
-	return config->detect / 6;
+	enum group_id id = 0;
+
+	while (id < GROUPS && (!health_group_decides(health, id) || health->groups[id].excuse))
+		id++;
+	return id;
 }
 
-static bool was_busy(const struct health *health, usec_t when)
+static void consider_alarm(struct health *health, usec_t span, usec_t now)
 {
-	return health->testing || (health->last_busy && when < health->last_busy + BUSY_FOR);
+	const struct evidence *evidence = &health->evidence;
+	enum group_id id = alarm_group(health);
+
+	if (health->alarm.stage || !evidence->waiting_since || id == GROUPS || !health->usable ||
+	    health->testing || health_is_dead(health) || now < health->quiet_until ||
+	    evidence->last_sent <= health->alarm.started ||
+	    health->groups[id].verdict == VERDICT_UNKNOWN ||
+	    now - evidence->waiting_since < pace_patience(health, &health->groups[id]))
+		return;
+	health->alarm_group = id;
+	alarm_start(&health->alarm, &health->groups[id], health->config.detect,
+		    now - MIN(span, pace_sample_interval(health, now)), now);
 }
 
-/* Half the nominal rate, in bytes per microsecond: lines often fall short of it. */
-static double drain_rate(const struct health *health)
+bool health_traffic(struct health *health, const struct traffic_counts *sample, usec_t now)
 {
-	return (health->config.up_kbps ? health->config.up_kbps / 2 : SLOWEST_KBPS) / 8 / MSEC;
+	usec_t span = health->evidence.sampled ? now - health->evidence.sampled : 0;
+
+	evidence_add(&health->evidence, sample, now);
+	pace_traffic(health, sample, span, now);
+	if (sample->tcp_replies || sample->other_replies || sample->near_replies) {
+		health->alarm.stage = ALARM_OFF;
+		health->quiet_until = 0;
+	}
+	if (sample->tcp_replies || sample->other_replies)
+		health->fell_silent = false;
+	consider_alarm(health, span, now);
+	return sample->sent || sample->received_bytes || health->alarm.stage;
 }
 
-static bool fills(uint64_t bytes, usec_t span, double kbps)
+void health_result(struct health *health, const struct health_result *result, usec_t now)
 {
-	return kbps && span && (double)bytes * 8 * MSEC / (double)span >= BUSY_LEVEL * kbps;
-}
+	struct group *group = &health->groups[result->group];
 
-static void note_replies(struct health *health)
-{
-	struct group *primary_group = primary_group_of(health);
-
-	end_silence(health);
-	health->backlog = 0;
-	health->quiet_until = 0;
-	if (primary_group)
-		group_calm(primary_group);
-
-	/* Replies stand in for targets and for the echo, but say nothing of the DNS servers. */
-	health->groups[GROUP_TARGETS].excused = health->groups[GROUP_ECHO].excused = true;
-}
-
-void health_traffic(struct health *health, uint64_t sent, uint64_t replies, usec_t now)
-{
-	usec_t span = health->sampled ? now - health->sampled : 0;
-	struct group *primary_group = primary_group_of(health);
-	double rate = drain_rate(health);
-
-	health->sampled = now;
-	if (sent)
-		health->last_sent = now;
-	if (fills(sent, span, health->config.up_kbps) ||
-	    fills(replies, span, health->config.down_kbps))
-		health->last_busy = now;
-	if (replies) {
-		note_replies(health);
+	if (!result->answered) {
+		group_miss(group, result->index, result->asked, result->fault, result->error);
 		return;
 	}
-
-	/* Sending faster than the link drains explains silence for as long as that queue is. */
-	health->backlog += (double)sent - rate * (double)span;
-	health->backlog = MIN(MAX(health->backlog, 0.0), rate * SLACK_MAX);
-	if (!sent || !primary_group || !health->usable || health_is_dead(health))
+	group_answer(group, result->index, result->asked, result->rtt, now);
+	if (result->group != alarm_group(health) &&
+	    !(health->alarm.stage && result->group == health->alarm_group))
 		return;
 
-	health->silent_samples++;
-	health->silent_since = health->silent_since ?: now;
-	if (now < health->quiet_until || health->testing ||
-	    primary_group->verdict == VERDICT_UNKNOWN)
-		return;
-	if (!primary_group->urgent && health_primary_group(health) != GROUP_ECHO)
-		group_hurry(&health->groups[GROUP_ECHO], now);
-	group_hurry(primary_group, now);
-}
-
-void health_answer(struct health *health, enum group_id group, unsigned int index, usec_t sent,
-		   usec_t now)
-{
-	usec_t quiet = health->config.detect / 3;
-
-	group_answer(&health->groups[group], index, sent, now);
-	if (group != health_primary_group(health))
+	/* A probe from before the silence may have got out just before the line died. */
+	if (health->alarm.stage == ALARM_ASKING && result->asked < health->alarm.started)
 		return;
 
 	/* Traffic that never gets replies, such as syslog, must not keep the probes running. */
-	if (health->silent_since)
-		health->quiet_until = now + (health->config.thrifty_interval ? 10 * quiet : quiet);
-	end_silence(health);
+	if (health->evidence.waiting_since && result->asked >= health->evidence.waiting_since)
+		health->quiet_until = now + pace_quiet_time(health);
+	evidence_end_wait(&health->evidence);
+	health->alarm.stage = ALARM_OFF;
+	health->fell_silent = false;
 }
 
-void health_miss(struct health *health, enum group_id group, unsigned int index, usec_t sent,
-		 const char *error)
+void health_ask_now(struct health *health)
 {
-	group_miss(&health->groups[group], index, sent,
-		   was_busy(health, sent) ? OUTCOME_CROWDED_OUT : OUTCOME_LOST, error);
+	group_ask_now(&health->groups[GROUP_TARGETS]);
+	group_ask_now(&health->groups[GROUP_DNS]);
 }
 
-static usec_t metered_interval(const struct health *health, const struct group *group, usec_t now)
+/* One unanswered packet, such as a last ACK, is reason to look but not to judge in haste. */
+static bool alarm_has_reached(const struct health *health, enum alarm_stage stage)
 {
-	const struct health_config *config = &health->config;
-	usec_t brisk = METERED_SLOWDOWN * config->interval;
-	usec_t thrifty = MAX(config->thrifty_interval, brisk);
-	bool in_use = health->last_sent && now - health->last_sent < IDLE_AFTER;
-
-	if (!health_group_decides(health, group - health->groups))
-		return thrifty;
-	if (group->verdict == VERDICT_PASS)
-		return in_use ? brisk : thrifty;
-	if (group->passes)
-		return config->interval;
-
-	/* Most outages are short, so look often at first. */
-	return MIN(MAX((now - group->verdict_since) / 4, config->interval),
-		   health->stranded ? brisk : thrifty);
+	return health->alarm.stage >= stage && health->evidence.silent_samples >= 2;
 }
 
-static usec_t interval_of(const struct health *health, enum group_id id, usec_t now)
+static void move_alarm_on(struct health *health, usec_t listened)
 {
-	const struct health_config *config = &health->config;
-	const struct group *group = &health->groups[id];
+	struct alarm *alarm = &health->alarm;
+	struct group *group = &health->groups[health->alarm_group];
+	enum alarm_stage before = alarm->stage;
 
-	if (config->thrifty_interval)
-		return metered_interval(health, group, now);
-
-	/* The primary group finds outages. The other groups can take their time until they miss. */
-	if (id != health_primary_group(health) && group->verdict == VERDICT_PASS &&
-	    !group->failures)
-		return SECONDARY_SLOWDOWN * config->interval;
-
-	/* Telling 10% of loss from 5% takes a few hundred probes. */
-	if (id == health_primary_group(health) && config->loss_limit &&
-	    group->verdict == VERDICT_PASS &&
-	    quality_loss(group_quality(group), false) >= config->loss_limit / 8)
-		return MIN(config->interval,
-			   MAX(config->interval / LOSSY_SPEEDUP, LOSSY_INTERVAL_MIN));
-	return config->interval;
+	alarm_expire(alarm, group, listened);
+	if (alarm->stage == ALARM_SUSPECT && before != ALARM_SUSPECT)
+		for (enum group_id id = 0; id < GROUPS; id++)
+			group_ask_now(&health->groups[id]);
+	if (alarm->stage == ALARM_EXPIRED && !alarm_has_reached(health, ALARM_EXPIRED))
+		alarm->stage = ALARM_OFF;
 }
 
-static void set_timing(struct health *health, usec_t now)
+/* Decides what a group's failure means. Returns whether the peers should be asked about it. */
+static bool review(struct health *health, const struct peers *peers, enum group_id id, usec_t now)
 {
-	usec_t queue = (usec_t)(health->backlog / drain_rate(health));
+	struct accusation *accusation = &health->accusations[id];
+	struct group *group = &health->groups[id];
+	bool alarmed = id == health->alarm_group && alarm_has_reached(health, ALARM_EXPIRED);
+	bool is_new = !accusation->since;
+	struct finding finding = {};
 
-	for (enum group_id id = 0; id < GROUPS; id++) {
-		struct group *group = &health->groups[id];
-		bool patient = was_busy(health, now) && !group->urgent;
-
-		group->timing = (struct group_timing){
-			.fall = health->config.fall,
-			.rise = health->config.rise,
-			.interval = interval_of(health, id, now),
-			.detect = health->config.detect,
-			.slack = health->testing ? SLACK_MAX : MAX(queue, patient ? BUSY_SLACK : 0),
-		};
+	if (!group->accused && !alarmed) {
+		if (group->verdict == VERDICT_FAIL && health_group_decides(health, id))
+			finding.excuse = excuse_find_late(health, peers, id, now);
+		if (finding.excuse)
+			group_excuse(group, finding.excuse, now);
+		else if (!group->excuse)
+			*accusation = (struct accusation){ 0, health->evidence.total.opened };
+		return false;
 	}
-}
+	accusation->since = accusation->since ?: now;
+	if (alarmed)
+		group->silent_since = group->silent_since ?: health->alarm.started;
+	if (health_group_decides(health, id))
+		finding = excuse_find(health, peers, id, now);
 
-static bool above(usec_t value, usec_t limit, bool already)
-{
-	return limit && (double)value > (double)limit * (already ? DELAY_HYSTERESIS : 1);
-}
-
-static enum flaw find_flaw(struct health *health, usec_t now)
-{
-	const struct health_config *config = &health->config;
-	const struct group *primary_group = primary_group_of(health);
-	const struct quality *quality;
-
-	if (!primary_group || !health->working || primary_group->was_excused)
-		return FLAW_NONE;
-	quality = group_quality(primary_group);
-
-	if (config->loss_limit &&
-	    (health->flaw == FLAW_LOSS
-		     ? quality_loss_exceeds(quality, config->loss_limit * LOSS_HYSTERESIS, false)
-		     : quality_loss_exceeds(quality, config->loss_limit, true)))
-		return FLAW_LOSS;
-
-	/* The queue that the site's own traffic builds would follow it to any other gateway. */
-	if (was_busy(health, now) && health->flaw != FLAW_DELAY && health->flaw != FLAW_JITTER)
-		return FLAW_NONE;
-	if (above(quality->rtt, config->delay_limit, health->flaw == FLAW_DELAY))
-		return FLAW_DELAY;
-	if (above(quality->jitter, config->jitter_limit, health->flaw == FLAW_JITTER))
-		return FLAW_JITTER;
-	return FLAW_NONE;
+	if (finding.excuse) {
+		group_excuse(group, finding.excuse, now);
+	} else if (group->excuse && !group->on_retrial) {
+		group_retry(group);
+	} else if (finding.wait) {
+		if (is_new)
+			health_ask_now(health);
+		return is_new;
+	} else {
+		group_convict(group, now);
+		health->fell_silent |= alarmed;
+	}
+	if (alarmed)
+		health->alarm.stage = ALARM_OFF;
+	return is_new && health_group_decides(health, id);
 }
 
 static bool any_verdict(const struct health *health, enum verdict verdict)
@@ -284,6 +254,22 @@ static bool any_verdict(const struct health *health, enum verdict verdict)
 	for (enum group_id id = 0; id < GROUPS; id++)
 		if (health_group_decides(health, id) && health->groups[id].verdict == verdict)
 			return true;
+	return false;
+}
+
+static bool is_suspect(const struct health *health, usec_t now)
+{
+	if (!health->working)
+		return false;
+	for (enum group_id id = 0; id < GROUPS; id++) {
+		const struct group *group = &health->groups[id];
+		bool alarmed =
+			id == health->alarm_group && alarm_has_reached(health, ALARM_SUSPECT);
+
+		if (health_group_decides(health, id) && !group->excuse &&
+		    (alarmed || group->failures) && !excuse_is_at_hand(health, id, now))
+			return true;
+	}
 	return false;
 }
 
@@ -296,9 +282,53 @@ static usec_t hold_time(const struct health *health)
 		   health->config.hold_longest);
 }
 
+static bool probes_say_dead(const struct health *health)
+{
+	enum group_id primary_group = health_primary_group(health);
+
+	if (health->fell_silent && health->groups[health->alarm_group].verdict == VERDICT_FAIL)
+		return true;
+	return primary_group != GROUPS && primary_group != GROUP_DNS &&
+	       health->groups[primary_group].verdict == VERDICT_FAIL;
+}
+
+bool health_is_dead(const struct health *health)
+{
+	return !health->usable || probes_say_dead(health) || flow_verdict_is_dead(health);
+}
+
+/* The grace starts again whenever a round passes, since the line may be coming back. */
+static usec_t grace_end(const struct health *health)
+{
+	enum group_id id = health_primary_group(health);
+	usec_t last_pass =
+		id < GROUPS && probes_say_dead(health) ? health->groups[id].last_pass : 0;
+
+	return MAX(health->dead_since, last_pass) + health->config.tcp_grace;
+}
+
+static void judge_tcp(struct health *health, usec_t now)
+{
+	bool sure = probes_say_dead(health) || health->flows.confirmed;
+	bool alive = evidence_tcp_slots(&health->evidence, EVIDENCE_SLOTS) >= TCP_ALIVE_SLOTS &&
+		     health->evidence.last_tcp_reply > health->dead_since;
+
+	if (!health_is_dead(health)) {
+		health->dead_since = 0;
+		health->tcp_given_up = false;
+		return;
+	}
+	alive &= health->dead_since != 0;
+	health->dead_since = health->dead_since ?: now;
+
+	/* Without a link the kernel has no route by which a connection could wait. */
+	health->tcp_given_up |= !health->usable || (sure && !alive && now >= grace_end(health));
+}
+
 void health_judge(struct health *health, usec_t now)
 {
-	bool failed = !health->usable || any_verdict(health, VERDICT_FAIL);
+	bool failed =
+		!health->usable || any_verdict(health, VERDICT_FAIL) || health->flows.failed_at;
 	bool working = !failed && !any_verdict(health, VERDICT_UNKNOWN);
 
 	if (health->working && now - MAX(health->working_changed, health->held_until) >= FORGIVE)
@@ -309,7 +339,9 @@ void health_judge(struct health *health, usec_t now)
 		health->working_changed = now;
 	}
 	health->held_until = working ? health->working_changed + hold_time(health) : 0;
-	health->flaw = find_flaw(health, now);
+	health->suspect = is_suspect(health, now);
+	flaw_review(health, now);
+	judge_tcp(health, now);
 
 	if (!working)
 		health->state = failed ? HEALTH_DOWN : HEALTH_PROBING;
@@ -320,42 +352,76 @@ void health_judge(struct health *health, usec_t now)
 		health->state = health->flaw ? HEALTH_DEGRADED : HEALTH_UP;
 }
 
-void health_poll(struct health *health, usec_t now, uint32_t probes[GROUPS])
+/* A box that was replaced, or whose standby took over, may have told nobody its new address. */
+static bool should_solicit(struct health *health, usec_t now)
 {
-	struct group *primary_group = primary_group_of(health);
+	const struct group *echo = &health->groups[GROUP_ECHO];
+	usec_t gap = MAX(SOLICIT_GAP, health->state == HEALTH_DOWN ? echo->timing.interval : 0);
 
-	set_timing(health, now);
+	if (!echo->count || !echo->checks[0].silent_since || now - health->solicited < gap ||
+	    now - echo->checks[0].silent_since < health->config.detect / 4 ||
+	    !(health->suspect || health->state == HEALTH_DOWN))
+		return false;
+	health->solicited = now;
+	return true;
+}
 
-	/* One unanswered packet, such as a last ACK, is reason to look but not to judge in haste.
-	 */
-	if (primary_group && health->silent_samples < 2 && group_is_at_brink(primary_group, now))
-		group_calm(primary_group);
+struct health_actions health_poll(struct health *health, const struct peers *peers, usec_t now,
+				  usec_t listened)
+{
+	struct health_actions actions = {};
+	enum group_id primary_group = health_primary_group(health);
+	bool was_suspect = health->suspect;
 
+	health->polled = now;
+	if (!health->usable) {
+		health_judge(health, now);
+		return actions;
+	}
+	flaw_measure(health, now);
+	pace_set_timing(health, now);
+	move_alarm_on(health, listened);
 	for (enum group_id id = 0; id < GROUPS; id++)
-		probes[id] = health->usable ? group_poll(&health->groups[id], now) : 0;
-
-	if (primary_group && primary_group->verdict == VERDICT_FAIL &&
-	    primary_group->urgent_failures >= health->config.fall && health->silent_samples >= 2)
-		health->fell_silent = true;
+		group_expire(&health->groups[id], listened);
+	for (enum group_id id = 0; id < GROUPS; id++)
+		actions.consult |= review(health, peers, id, now);
+	flow_verdict_review(health, peers, now);
 	health_judge(health, now);
+	if (health->suspect && !was_suspect)
+		group_ask_now(&health->groups[GROUP_ECHO]);
+
+	pace_set_timing(health, now);
+	actions.probes[health->alarm_group] =
+		alarm_poll(&health->alarm, &health->groups[health->alarm_group], now);
+	for (enum group_id id = 0; id < GROUPS; id++) {
+		actions.probes[id] |= group_poll(&health->groups[id], now);
+		if (id == primary_group)
+			actions.probes[id] |= pace_poll_sampler(health, actions.probes[id], now);
+		group_asked(&health->groups[id], actions.probes[id], now,
+			    pace_is_busy(health, now) || health->table_full_since);
+	}
+	actions.solicit = should_solicit(health, now);
+	return actions;
 }
 
 usec_t health_next(const struct health *health)
 {
 	usec_t next = health->state == HEALTH_HELD ? health->held_until : USEC_NEVER;
 
-	for (enum group_id id = 0; health->usable && id < GROUPS; id++)
-		next = MIN(next, group_next(&health->groups[id]));
-	return next;
-}
-
-bool health_is_dead(const struct health *health)
-{
-	enum group_id primary_group = health_primary_group(health);
-
 	if (!health->usable)
-		return true;
-	if (primary_group == GROUPS || health->groups[primary_group].verdict != VERDICT_FAIL)
-		return false;
-	return primary_group != GROUP_DNS || health->fell_silent;
+		return next;
+	for (enum group_id id = 0; id < GROUPS; id++) {
+		const struct group *group = &health->groups[id];
+
+		next = MIN(next, group_next(group));
+		if (group->accused && (!group->excuse || group->on_retrial))
+			next = MIN(next, health->polled + REVIEW_GAP);
+	}
+	if (health->alarm.stage == ALARM_EXPIRED)
+		next = MIN(next, health->polled + REVIEW_GAP);
+	if (health->dead_since && !health->tcp_given_up)
+		next = MIN(next, MAX(grace_end(health), health->polled + EVIDENCE_SLOT));
+	next = MIN(next, alarm_next(&health->alarm, &health->groups[health->alarm_group]));
+	next = MIN(next, flow_verdict_next(health));
+	return MIN(next, pace_next_sample(health));
 }

@@ -15,6 +15,8 @@ struct candidate *planner_add_candidate(struct choice *choice, const struct path
 		.rank = path->uplink.placed ? path->status.rank : RANK_NEVER,
 		.tier = path->config->tier,
 		.cost = path->cost,
+		.suspect = path->status.suspect,
+		.metered = gateway_is_metered(path->config),
 	};
 	return candidate;
 }
@@ -109,6 +111,8 @@ static void add_exit(const struct planner *planner, const struct path_facts *pat
 		.dead = is_dead(path->status),
 		.tunnel = config->tunnelled,
 		.encapsulating = link->tunnel && !config->tunnelled,
+		.horizon = path->horizon,
+		.mss = path->mss,
 		.masquerade = config->masquerade,
 		.owned = path->uplink.delegated,
 		.translate = config->translate && path->uplink.delegated.family,
@@ -197,6 +201,23 @@ static uint8_t own_exit(const struct planner *planner, const struct rib *rib)
 	return rib_exits(rib) & exit_bit(last) ? last : rib->hops[0].exit;
 }
 
+/* Sticky clients would lose their gateway for good, which is too much for a mere suspicion. */
+static void ignore_suspicion(const struct planner *planner, struct choice *choice)
+{
+	for (unsigned int i = 0; i < choice->count; i++)
+		choice->candidates[i].suspect = false;
+	planner_choose(planner, choice);
+}
+
+/* Returns whether the default route has better gateways than a policy's own. */
+static bool is_outdone(const struct choice *choice, const struct choice *general)
+{
+	if (choice->candidates[0].suspect && rank_works(best_rank(general)) &&
+	    !general->candidates[0].suspect)
+		return true;
+	return best_rank(choice) > best_rank(general);
+}
+
 static void add_policy(struct planner *planner, const struct policy *policy, unsigned int place)
 {
 	struct choice choice = policy->members ? (struct choice){} : planner->general;
@@ -215,10 +236,12 @@ static void add_policy(struct planner *planner, const struct policy *policy, uns
 
 	if (policy->members)
 		choose_members(planner, policy, &choice);
+	if (policy->sticky_for)
+		ignore_suspicion(planner, &choice);
 	for (unsigned int i = 0; i < choice.count; i++)
 		rib->members |= exit_bit(choice.candidates[i].id);
 	if (!policy->exclude && rank_works(best_rank(&choice)) &&
-	    (policy->refuse || best_rank(&choice) <= best_rank(&planner->general)))
+	    (policy->refuse || !is_outdone(&choice, &planner->general)))
 		planner_fill(planner, rib, &choice);
 	rib->policy.own_exit = own_exit(planner, rib);
 }
@@ -242,8 +265,13 @@ static void evict(struct planner *planner, enum main_default main_default)
 
 		if (!path->status.evict || used || !path->uplink.placed)
 			continue;
-		outcome->flush = !path->evicted && (alternative || outcome->closed);
-		outcome->evicted = path->evicted || outcome->flush;
+
+		/* A TCP connection that was never answered loses nothing by moving. */
+		if (alternative || outcome->closed)
+			outcome->flush = FLUSH_DATAGRAMS | FLUSH_UNANSWERED |
+					 (path->status.spare_tcp ? 0 : FLUSH_TCP);
+		outcome->flush &= ~path->evicted;
+		outcome->evicted = path->evicted | outcome->flush;
 	}
 }
 

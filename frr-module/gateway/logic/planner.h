@@ -6,7 +6,7 @@
 #ifndef BRAID_GATEWAY_LOGIC_PLANNER_H
 #define BRAID_GATEWAY_LOGIC_PLANNER_H
 
-#include "forward/plan/plan.h"
+#include "forward/plan/pin.h"
 #include "gateway/logic/status.h"
 #include "gateway/logic/uplink.h"
 
@@ -17,15 +17,17 @@ struct path_facts {
 	struct uplink uplink;
 	struct gateway_status status;
 	double cost;
-	bool evicted;			      /* from the last outcome */
+	enum flush evicted;		      /* from the last outcome */
 	const struct probe_target *resolvers; /* dynamic array: its provider's DNS servers */
+	unsigned int mss, horizon;	      /* as in struct exit */
 };
 
 struct path_outcome {
 	double share; /* of the new flows that no policy claims */
-	bool evicted; /* its connections have been moved, by this plan or an earlier one */
-	bool flush;   /* its connections are to be moved now */
-	bool closed;  /* nothing may leave by it, so connections from outside end too */
+	enum flush
+		evicted;  /* the connections that have been moved, by this plan or an earlier one */
+	enum flush flush; /* those that are to be moved now */
+	bool closed;	  /* nothing may leave by it, so connections from outside end too */
 };
 
 #define POLICIES_MAX 50

@@ -24,14 +24,17 @@ struct remote_usage {
 	int64_t correction;
 };
 
-/* Returns by how much the row has grown. */
+/* Takes another router's report. Returns by how much its row has grown. */
 uint64_t remote_usage_merge(struct remote_usage *remote_usage, struct remote_usage_row row);
 
-/* The site's use in the period that begins at start, given this router's own. */
+/* Returns the site's use in the period that begins at start, given this router's own. */
 uint64_t remote_usage_total(const struct remote_usage *remote_usage, time_t start, uint64_t own);
+
+/* Sets the correction so that the site's use in that period comes out as total. */
 void remote_usage_correct(struct remote_usage *remote_usage, time_t start, uint64_t own,
 			  uint64_t total);
 
+/* Frees the rows. */
 void remote_usage_free(struct remote_usage *remote_usage);
 
 #endif

@@ -28,7 +28,8 @@ static int compare_candidates(const void *left, const void *right)
 	return numcmp(a->id, b->id);
 }
 
-unsigned int share_out(struct candidate *candidates, unsigned int count, unsigned int max_paths)
+static unsigned int share_by_rank(struct candidate *candidates, unsigned int count,
+				  unsigned int max_paths)
 {
 	const struct candidate *best = candidates;
 	unsigned int chosen = 0;
@@ -42,4 +43,31 @@ unsigned int share_out(struct candidate *candidates, unsigned int count, unsigne
 	for (unsigned int i = 0; i < count; i++)
 		candidates[i].share = i < chosen ? 1 / candidates[i].cost / sum : 0;
 	return chosen;
+}
+
+unsigned int share_out(struct candidate *candidates, unsigned int count, unsigned int max_paths)
+{
+	unsigned int chosen = share_by_rank(candidates, count, max_paths), fit = 0;
+	bool any_suspect = false;
+
+	for (unsigned int i = 0; i < chosen; i++)
+		any_suspect |= candidates[i].suspect;
+	if (!any_suspect)
+		return chosen;
+
+	/* Those that may stand in move to the front. If there are none, nothing moves. */
+	for (unsigned int i = 0; i < count; i++) {
+		struct candidate candidate = candidates[i];
+
+		if (candidate.suspect || !rank_works(candidate.rank) ||
+		    (candidate.metered && !candidate.share))
+			continue;
+		candidates[i] = candidates[fit];
+		candidates[fit++] = candidate;
+	}
+	if (!fit)
+		return chosen;
+	for (unsigned int i = fit; i < count; i++)
+		candidates[i].share = 0;
+	return share_by_rank(candidates, fit, max_paths);
 }

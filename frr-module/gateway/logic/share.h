@@ -30,15 +30,22 @@ struct candidate {
 	enum rank rank;
 	unsigned int tier;
 	double cost;
+	bool suspect, metered;
 	double share; /* the result, of 1 */
 };
 
+/* Returns the cost of a gateway with these rates. */
 double share_cost(double up_kbps, double down_kbps);
 
-/* A fixed weight counts like as many Mbit/s. */
+/* Returns the cost for a fixed weight, which counts like as many Mbit/s. */
 double share_cost_of_weight(unsigned int weight);
 
-/* Sorts the candidates from the best down. Returns how many, from the first, have a share. */
+/*
+ * Sorts the candidates from the best down. Returns how many, from the first, have a share.
+ *
+ * A suspect one gets none if another that works can take its place. A metered one takes that place
+ * only if it had a share anyway.
+ */
 unsigned int share_out(struct candidate *candidates, unsigned int count, unsigned int max_paths);
 
 #endif

@@ -47,6 +47,8 @@ struct gateway_status status_decide(const struct status_facts *facts)
 					 rank_by_health(facts->health),
 					 health_is_dead(facts->health) };
 
+	status.spare_tcp = status.evict && facts->health->usable && !facts->health->tcp_given_up;
+	status.suspect = facts->health->suspect;
 	if (facts->remote)
 		status = *facts->remote;
 	if (facts->over_quota) {

@@ -18,11 +18,14 @@ enum gateway_state {
 	STATES,
 };
 
-/* All that routing needs to know of it. */
+/* All that routing needs to know of a gateway. */
 struct gateway_status {
 	enum gateway_state state;
 	enum rank rank;
-	bool evict; /* its open connections should move, if there is anywhere to go */
+	bool evict;	/* its open connections should move, if there is anywhere to go */
+	bool spare_tcp; /* with evict: TCP, which cannot survive a move, still waits for its return
+			 */
+	bool suspect;	/* new flows should avoid it, if that costs nothing */
 };
 
 struct status_facts {
@@ -36,9 +39,10 @@ struct status_facts {
 /* Starts from the checks' verdict. A spent quota overrides that, and draining overrides both. */
 struct gateway_status status_decide(const struct status_facts *facts);
 
-/* The verdict of the checks that lies behind a status, as far as it shows. */
+/* Returns the verdict of the checks that lies behind a status, as far as it shows. */
 enum health_state status_health(struct gateway_status status);
 
+/* Returns the state's name in the model. */
 const char *state_name(enum gateway_state state);
 
 #endif

@@ -72,6 +72,13 @@ DEFPY_YANG(detect_time, detect_time_cmd,
 	return edit_leaf(vty, no, "./detect-time", time_str);
 }
 
+DEFPY_YANG(tcp_grace, tcp_grace_cmd,
+	   "[no] tcp-grace ![(0-3600)$time]",
+	   NO_STR "How long TCP connections wait for it when it is down\n" "Seconds\n")
+{
+	return edit_leaf(vty, no, "./tcp-grace", time_str);
+}
+
 DEFPY_YANG(thresholds, thresholds_cmd,
 	   "[no] thresholds ![fall (1-20)$fall rise (1-100)$rise]",
 	   NO_STR "Rounds in a row that change the verdict\n"
@@ -137,6 +144,7 @@ static void install(void)
 		{ "/gateway/quorum", show_leaf },
 		{ "/gateway/check-interval", show_leaf },
 		{ "/gateway/detect-time", show_leaf },
+		{ "/gateway/tcp-grace", show_leaf },
 		{ "/gateway/thresholds", show_thresholds },
 		{ "/gateway/hold-down", show_hold_down },
 		{ "/gateway/degraded/loss", show_degraded },
@@ -154,6 +162,7 @@ static void install(void)
 	install_element(BRAID_GATEWAY_NODE, &quorum_cmd);
 	install_element(BRAID_GATEWAY_NODE, &check_interval_cmd);
 	install_element(BRAID_GATEWAY_NODE, &detect_time_cmd);
+	install_element(BRAID_GATEWAY_NODE, &tcp_grace_cmd);
 	install_element(BRAID_GATEWAY_NODE, &thresholds_cmd);
 	install_element(BRAID_GATEWAY_NODE, &hold_down_cmd);
 	install_element(BRAID_GATEWAY_NODE, &degraded_loss_cmd);

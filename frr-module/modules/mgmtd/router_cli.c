@@ -97,8 +97,8 @@ DEFPY_YANG(forwarding_rule, forwarding_rule_cmd,
 }
 
 DEFPY_YANG(forwarding_label, forwarding_label_cmd,
-	   "[no] forwarding first-label ![(0-116)$label]",
-	   NO_STR FORWARDING_STR "Its twelve connection labels\n" "The first label\n")
+	   "[no] forwarding first-label ![(0-115)$label]",
+	   NO_STR FORWARDING_STR "Its thirteen connection labels\n" "The first label\n")
 {
 	return edit_leaf(vty, no, "./forwarding/first-label", label_str);
 }

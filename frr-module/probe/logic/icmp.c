@@ -36,3 +36,8 @@ bool icmp_decode_reply(enum family family, const uint8_t *bytes, size_t size, ui
 	memcpy(cookie, bytes + start + COOKIE_AT, sizeof(*cookie));
 	return true;
 }
+
+unsigned int icmp_hops(unsigned int ttl)
+{
+	return (ttl <= 64 ? 64 : ttl <= 128 ? 128 : 255) - MIN(ttl, 255U);
+}

@@ -9,6 +9,13 @@
 
 enum probe_kind { PROBE_ECHO, PROBE_DNS, PROBE_TCP, PROBE_HTTP };
 
+/* Why a probe ended without a good answer. */
+enum probe_fault {
+	PROBE_UNANSWERED, /* silence, or a refusal from the network or the host */
+	PROBE_MISLED,	  /* a server accepted the connection, and gave no good answer */
+	PROBE_UNSENT,	  /* this router could not send it, which says nothing of the way out */
+};
+
 struct probe_target {
 	enum probe_kind kind;
 	struct ipaddr address;
