@@ -2,28 +2,37 @@
 """The main job: how fast braid fails over, how well it shares, and what it costs."""
 
 import json
+import math
 import random
 import statistics
 import subprocess
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
-from bench.baselines import plain_route, start_foolsm
+from bench.baselines import BASELINES, baseline_keys, by_baseline, plain_route
+from bench.false_failures import false_failures
 from bench.report import Report, run_cases
-from lab.net import Lab, wait_for
-from lab.site import SERVER, Site, spread
-from lab.traffic import Bulk, Connection, Stream, broken
+from lab.net import Lab, LabError, wait_for
+from lab.site import SERVER, Site, spread, way_of
+from lab.traffic import Connection, Stream, broken
 
 TRIALS = 7
+BASELINE_TRIALS = 3
 FLOW_PERIOD = 0.002
-SATURATED_SECONDS = 600
 RATE_PAIRS = 9
+PAUSE_SECONDS = 3
+LOSS_PATIENCE = 120
+
+type Step = Callable[[Site], None]
 
 
 def outage(site: Site, fault: Callable[[], None]) -> float:
     """How long new flows fail after a fault, at a random phase of the probes."""
     stream = Stream(site.client, SERVER, FLOW_PERIOD, new_flows=True)
     time.sleep(1 + random.random())
+    if "eth1" not in site.router.ip("route get fibmatch 192.0.2.1"):
+        raise LabError("the first gateway was left before the fault")
     began = time.monotonic()
     fault()
     time.sleep(0.5)
@@ -32,83 +41,130 @@ def outage(site: Site, fault: Callable[[], None]) -> float:
     return stream.outage(began)
 
 
-def braid_outages(fault: Callable[[Site], None], *settings: str) -> list[float]:
-    times = []
-    for _ in range(TRIALS):
+def trials(count: int, start: Step, measure: Callable[[Site], float], rtt_ms: int = 0,
+           together: bool = False) -> list[float]:
+    """Measure in so many fresh labs. Those that mostly wait can run together."""
+    def trial(_: int) -> float:
         with Lab() as lab:
-            site = Site(lab)
-            site.start(every=settings)
-            times.append(outage(site, lambda: fault(site)))
-    return times
+            site = Site(lab, delays={1: rtt_ms // 2})
+            start(site)
+            return measure(site)
+
+    with ThreadPoolExecutor(count if together else 1) as pool:
+        return list(pool.map(trial, range(count)))
 
 
-def foolsm_outage(fault: Callable[[Site], None]) -> float:
-    times = []
-    for _ in range(3):
-        with Lab() as lab:
-            site = Site(lab)
-            start_foolsm(site)
-            times.append(outage(site, lambda: fault(site)))
-    return statistics.median(times)
+def baselines(measure: Callable[[Site], float], rtt_ms: int = 0,
+              together: bool = False) -> dict[str, float]:
+    """The median of each baseline."""
+    return {name: statistics.median(trials(BASELINE_TRIALS, start, measure, rtt_ms, together))
+            for name, start in BASELINES.items()}
 
 
-def spell(times: list[float]) -> str:
-    return f"{statistics.median(times):.3f} s, at worst {max(times):.3f}"
+def add_times(report: Report, case: str, key: str, times: list[float], goal: str,
+              others: dict[str, float]) -> None:
+    """Report a median and a worst time, beside the baselines' medians."""
+    cell = by_baseline(others, "{:.2f} s").replace("inf s", f"over {LOSS_PATIENCE} s")
+    figures = {f"{key}S": statistics.median(times), f"{key}WorstS": max(times),
+               **baseline_keys(f"{key}S", others)}
+    report.add(case, f"{statistics.median(times):.3f} s, at worst {max(times):.3f}", goal, cell,
+               **{name: value if math.isfinite(value) else None for name, value in figures.items()})
 
 
 def silent_loss(report: Report) -> None:
-    def cut(site: Site) -> None:
-        site.boxes[1].cut()
+    def measure(site: Site) -> float:
+        return outage(site, site.boxes[1].cut)
 
-    baseline = foolsm_outage(cut)
-    times = braid_outages(cut)
-    report.add("Silent loss under traffic", spell(times), "0.7 s", f"foolsm {baseline:.1f} s",
-               silentLossS=statistics.median(times), silentLossWorstS=max(times), foolsmS=baseline)
-    times = braid_outages(cut, "detect-time 120")
-    report.add("The same, detect-time 120", spell(times), "0.15 s", "",
-               tunedS=statistics.median(times), tunedWorstS=max(times))
+    for rtt in (0, 20, 100):
+        others = baselines(measure, rtt)
+        add_times(report, "Silent loss under traffic" + (f", {rtt} ms away" if rtt else ""),
+                  f"silentLoss{rtt}Ms" if rtt else "silentLoss",
+                  trials(TRIALS, Site.start, measure, rtt), "0.25 s", others)
+        report.figures.setdefault("foolsmS", round(others["foolsm"], 4))
+    times = trials(TRIALS, lambda site: site.start(every=("detect-time 120",)), measure)
+    add_times(report, "Silent loss, detect-time 120", "tuned", times, "0.15 s", {})
 
 
 def carrier_loss(report: Report) -> None:
-    def unplug(site: Site) -> None:
-        site.boxes[1].carrier(False)
+    def measure(site: Site) -> float:
+        return outage(site, lambda: site.boxes[1].carrier(False))
 
-    baseline = foolsm_outage(unplug)
-    times = braid_outages(unplug)
-    report.add("Carrier loss", spell(times), "0.05 s", f"foolsm {baseline:.1f} s",
-               carrierLossS=statistics.median(times), carrierLossWorstS=max(times),
-               foolsmCarrierLossS=baseline)
+    add_times(report, "Carrier loss", "carrierLoss", trials(TRIALS, Site.start, measure), "0.05 s",
+              baselines(measure))
 
 
-def idle_time(site: Site, fault: Callable[[], None]) -> float:
-    """From a fault until the kernel's route has lost the first gateway, with no traffic."""
-    time.sleep(1 + random.random())
+def time_to_leave(site: Site, fault: Callable[[], None], patience: float = 30) -> float:
+    """From a fault until the first gateway is left: by braid's verdict, or by a baseline's route.
+
+    Braid's route changes earlier, on suspicion, but may change back.
+    """
+    def has_left() -> bool:
+        if "braidd" in site.router.daemons:
+            return site.router.log().count("gateway gw1 (IPv4) is") > 1
+        return "eth1" not in site.router.ip("route get fibmatch 192.0.2.1")
+
+    time.sleep(3 + random.random())
     began = time.monotonic()
     fault()
-    wait_for(lambda: "eth1" not in site.router.ip("route get fibmatch 192.0.2.1"), "a new route")
+    try:
+        wait_for(has_left, "the first gateway to be left", patience)
+    except LabError:
+        return math.inf
     return time.monotonic() - began
 
 
 def idle(report: Report) -> None:
-    faults: dict[str, Callable[[Site], None]] = {
-        "idleLossS": lambda site: site.boxes[1].cut(),
-        "deadDnsS": lambda site: site.internet.tell(site.boxes[1].dns, "silent"),
-    }
-    with Lab() as lab:
-        site = Site(lab)
-        start_foolsm(site)
-        baseline = idle_time(site, site.boxes[1].cut)
-    for key, fault in faults.items():
-        times = []
-        for _ in range(3):
-            with Lab() as lab:
-                site = Site(lab)
-                site.start()
-                times.append(idle_time(site, lambda: fault(site)))
-        dns = key == "deadDnsS"
-        report.add("Dead DNS" if dns else "Silent loss while idle", spell(times), "10 s",
-                   "foolsm does not check DNS" if dns else f"foolsm {baseline:.1f} s",
-                   **{key: max(times)})
+    def cut(site: Site) -> float:
+        return time_to_leave(site, site.boxes[1].cut)
+
+    def silence_dns(site: Site) -> float:
+        return time_to_leave(site, lambda: site.internet.tell(site.boxes[1].dns, "silent"))
+
+    add_times(report, "Silent loss while idle", "idleLoss", trials(TRIALS, Site.start, cut), "3 s",
+              baselines(cut, together=True))
+    add_times(report, "Dead DNS", "deadDns", trials(TRIALS, Site.start, silence_dns), "3 s", {})
+
+
+def call_by_first(site: Site) -> Stream:
+    """Start a call of 50 packets a second that the first gateway carries."""
+    while True:
+        call = Stream(site.client, SERVER)
+        if way_of(wait_for(call.latest, "the call's first reply")) == 1:
+            return call
+        call.stop()
+
+
+def loss(report: Report) -> None:
+    def lose(percent: int) -> Callable[[Site], float]:
+        def measure(site: Site) -> float:
+            call_by_first(site)
+            return time_to_leave(site, lambda: site.boxes[1].lose(percent, "iifname lan"),
+                                 LOSS_PATIENCE)
+        return measure
+
+    add_times(report, "20% loss", "loss20", trials(TRIALS, Site.start, lose(20)), "5 s",
+              baselines(lose(20), together=True))
+    times = trials(TRIALS, lambda site: site.start(gw1=("quota 30 GB monthly",)), lose(40))
+    add_times(report, "40% loss on a metered line", "meteredLoss40", times, "10 s", {})
+
+
+def pause(report: Report) -> None:
+    def measure(site: Site) -> float:
+        connections = [Connection(site.client, SERVER) for _ in range(60)]
+        ours = [each for each in connections if way_of(each.seen_as) == 1]
+        site.boxes[1].cut()
+        began = time.monotonic()
+        while time.monotonic() - began < PAUSE_SECONDS:
+            broken(ours, 0)
+            time.sleep(0.1)
+        site.boxes[1].mend()
+        return broken(ours) / len(ours) * 100
+
+    worst = max(trials(BASELINE_TRIALS, Site.start, measure, together=True))
+    others = baselines(measure, together=True)
+    report.add(f"TCP connections broken by a pause of {PAUSE_SECONDS} s", f"{worst:.0f}%", "0",
+               by_baseline(others, "{:.0f}%"), pauseBrokenPercent=worst,
+               **baseline_keys("pauseBrokenPercent", others))
 
 
 def sharing(report: Report) -> None:
@@ -132,23 +188,6 @@ def sharing(report: Report) -> None:
                f"plain route {shares[1]:.1f}%", sharePercent=shares[0])
     report.add("Broken of 400 by reweighting", str(breaks[0]), "0", f"plain route {breaks[1]}",
                brokenConnections=breaks[0], plainBrokenConnections=breaks[1])
-
-
-def saturated(report: Report) -> None:
-    with Lab() as lab:
-        site = Site(lab)
-        box = site.boxes[1]
-        box.shape("lan", 10, queue_ms=300)
-        box.shape("wan", 2, queue_ms=500)
-        box.lose(2)
-        site.start(gw1=("bandwidth down 10 up 2",), gw2=("tier 2",))
-        loads = [Bulk(site.client, SERVER, upload) for upload in [True] * 8 + [False] * 24]
-        time.sleep(SATURATED_SECONDS)
-        changes = site.router.log().count("gateway gw1 (IPv4) is") - 1
-        up, down = (sum(load.bytes for load in loads if load.upload == upload) * 8e-6 /
-                    SATURATED_SECONDS for upload in (True, False))
-    report.add(f"{SATURATED_SECONDS} s saturated, 2% loss", f"{changes} changes of state", "0",
-               f"carried {down:.1f} of 10 and {up:.1f} of 2 Mbit/s", falseFailures=changes)
 
 
 def iperf(site: Site, *options: str) -> float:
@@ -195,5 +234,6 @@ def footprint(report: Report) -> None:
 
 def run(report: Report, arguments: list[str]) -> None:
     run_cases("failover", {"silent": silent_loss, "carrier": carrier_loss, "idle": idle,
+                           "loss": loss, "pause": pause,
                            "sharing": sharing, "rate": forwarding_rate, "footprint": footprint,
-                           "saturated": saturated}, report, arguments)
+                           "saturated": false_failures}, report, arguments)
