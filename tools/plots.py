@@ -24,7 +24,7 @@ class Plot(NamedTuple):
 PLOTS = {
     "failover": Plot("Failover", "Outage; shorter is better", "s",
                      ["Silent loss under traffic", "Carrier loss", "Silent loss while idle"],
-                     {"Braid": 1, "foolsm": 2}),
+                     {"Braid": 1, "foolsm": 2, "foolsm tuned": 3, "BFD": 4}),
     "mesh": Plot("Mesh", "Time until so many routers agree, simulated", "s", ["10", "100", "1000"],
                  {"Start": 1, "Partition": 2, "Merge": 3, "Master lost": 4}),
     "disjoint": Plot("Disjoint paths", "Paths found, of all that exist, simulated", "%",

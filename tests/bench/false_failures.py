@@ -128,9 +128,11 @@ def probe_bytes(report: Report) -> None:
         time.sleep(SECONDS)
         idle, metered, busy = (read() for read in ours)
         others = {name: read() for name, read in theirs.items()}
-    report.add("Probes on an idle line", f"{idle:.0f} MB a month", "", by_baseline(others, "{:.0f}"),
+    report.add("Probes on an idle line", f"{idle:.0f} MB a month", "",
+               by_baseline(others, "{:.0f}"),
                idleProbeMbPerMonth=idle, **baseline_keys("probeMbPerMonth", others))
-    report.add("Probes on a line in use", f"{busy:.0f} MB a month", "", "", busyProbeMbPerMonth=busy)
+    report.add("Probes on a line in use", f"{busy:.0f} MB a month", "", "",
+               busyProbeMbPerMonth=busy)
     report.add("Probes on an idle metered line", f"{metered:.1f} MB a month", "30 MB", "",
                meteredProbeMbPerMonth=metered)
 

@@ -54,7 +54,8 @@ def look_up_names(site, server):
 def start_with(site, *checks):
     """The first box with these checks alone, and the second as its standby."""
     site.router.start(braid(
-        gateway_block("gw1", "interface eth1", "address 10.1.0.1", "hold-down 0 longest 0", *checks),
+        gateway_block("gw1", "interface eth1", "address 10.1.0.1", "hold-down 0 longest 0",
+                      *checks),
         site.boxes[2].stanza("tier 2")))
     site.wait_all_up()
 
