@@ -112,9 +112,12 @@ static void read_probes(struct side_rib *rib, const Braid__Backup__RibSettings *
 		rib->targets[family] = NULL;
 	for (size_t i = 0; i < settings->n_targets; i++) {
 		struct ipaddr target = message_read_address(settings->targets[i]);
+		struct ipaddr **targets;
 
-		if (address_is_set(&target))
-			darr_push(rib->targets[address_family(&target)], target);
+		if (!address_is_set(&target))
+			continue;
+		targets = &rib->targets[address_family(&target)];
+		darr_push(*targets, target);
 	}
 	each_family (family) {
 		if (!rib->targets[family] || family >= settings->n_verdicts)
