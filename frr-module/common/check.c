@@ -69,7 +69,7 @@ DEFPY(show_braid_check, show_braid_check_cmd,
 
 void check_init(void)
 {
-	static const struct topic topic = { "check", describe_findings, 5 * SEC };
+	static const struct topic topic = { "check", describe_findings, 5 * SEC, .costly = true };
 
 	topic_add(&topic);
 	install_element(VIEW_NODE, &show_braid_check_cmd);

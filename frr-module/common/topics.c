@@ -7,10 +7,11 @@
 
 #include "common/feature.h"
 
-#define READERS_MAX 8
-#define ANSWERS_MAX 16
-#define TIME_LIMIT  (5 * SEC)
-#define REST_FACTOR 20
+#define READERS_MAX   8
+#define ANSWERS_MAX   16
+#define TIME_LIMIT    (5 * SEC)
+#define REST_FACTOR   20
+#define COSTLY_FACTOR 100
 
 /* Different arguments defeat reuse, so the making of answers is held to a tenth of the time. */
 #define WORK_FACTOR 10
@@ -39,7 +40,7 @@ struct answer {
 static const struct topic **topics; /* dynamic array */
 static struct reader readers[READERS_MAX];
 static struct answer answers[ANSWERS_MAX];
-static usec_t work_paid_at;
+static usec_t work_paid_at[2]; /* by whether the reader is trusted, so others cannot starve it */
 static struct sockaddr_un address;
 static int listener = -1;
 static struct event *t_accept, *t_listen;
@@ -88,17 +89,26 @@ static struct answer *slot_for(const char *question)
 	return slot;
 }
 
+/* Time that other programs took from braidd is not the reader's doing. */
+static usec_t processor_time(void)
+{
+	struct timespec used;
+
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+	return used.tv_sec * SEC + used.tv_nsec / 1000;
+}
+
 /* Returns NULL if the answer would have to be made, and it is too soon for more work. */
-static const char *answer_to(const struct topic *topic, const char *question)
+static const char *answer_to(const struct topic *topic, const char *question, usec_t *paid_at)
 {
 	const char *colon = strchr(question, ':');
 	struct answer *answer = slot_for(question);
-	usec_t began = clock_now(), cost;
+	usec_t began = clock_now(), used = processor_time(), cost, rest;
 	struct json_object *json;
 
 	if (!strcmp(answer->question, question) && began < answer->stale_at)
 		return answer->text;
-	if (work_paid_at > began + WORK_FACTOR * WORK_BURST)
+	if (*paid_at > began + WORK_FACTOR * WORK_BURST)
 		return NULL;
 
 	json = topic->describe(colon ? colon + 1 : "");
@@ -107,9 +117,10 @@ static const char *answer_to(const struct topic *topic, const char *question)
 	json_object_put(json);
 	strlcpy(answer->question, question, sizeof(answer->question));
 
-	cost = MIN(clock_now() - began, WORK_BURST);
-	answer->stale_at = clock_now() + MAX(REST_FACTOR * cost, topic->fresh_for);
-	work_paid_at = MAX(work_paid_at, began) + WORK_FACTOR * cost;
+	cost = MIN(processor_time() - used, WORK_BURST);
+	rest = REST_FACTOR * cost * (topic->costly ? COSTLY_FACTOR : 1);
+	answer->stale_at = clock_now() + MAX(rest, topic->fresh_for);
+	*paid_at = MAX(*paid_at, began) + WORK_FACTOR * cost;
 	return answer->text;
 }
 
@@ -145,6 +156,7 @@ static void on_turn(struct event *event)
 	size_t length = strcspn(reader->rest, " ");
 	const struct topic *topic = find_topic(reader->rest, name);
 	char question[TOPICS_REQUEST_MAX];
+	usec_t *paid_at = &work_paid_at[reader->trusted];
 	const char *text = "null";
 
 	if (!name || reader->topics == TOPICS_MAX) {
@@ -154,15 +166,14 @@ static void on_turn(struct event *event)
 	}
 	snprintf(question, sizeof(question), "%.*s", (int)length, reader->rest);
 	if (topic && (reader->trusted || !topic->personal))
-		text = answer_to(topic, question);
+		text = answer_to(topic, question, paid_at);
 	if (text) {
 		text_add(&reader->reply, "%s\"%.*s\":", reader->topics++ ? "," : "{", (int)name,
 			 question);
 		append(&reader->reply, text);
 		reader->rest += length + (reader->rest[length] == ' ');
 	}
-	timer_at(text ? 0 : work_paid_at - WORK_FACTOR * WORK_BURST, on_turn, reader,
-		 &reader->t_step);
+	timer_at(text ? 0 : *paid_at - WORK_FACTOR * WORK_BURST, on_turn, reader, &reader->t_step);
 }
 
 static void on_readable(struct event *event)

@@ -23,6 +23,7 @@ struct topic {
 
 	usec_t fresh_for; /* the least time for which an answer is reused */
 	bool personal;	  /* it names clients, so only root, frr and the monitor's user get it */
+	bool costly;	  /* its answer is reused a hundred times as long as others' */
 };
 
 /* Offers a topic, which must stay valid. Call it when the feature starts. */

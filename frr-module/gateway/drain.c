@@ -22,7 +22,7 @@ static usec_t count_began;		   /* 0 unless a count is under way */
 static struct event *t_count, *t_deadline;
 
 #define each_drain(d)                                                                              \
-	for (struct drain *d = drains; (d) <= drains + EXITS_MAX; (d)++)                           \
+	for (struct drain * (d) = drains; (d) <= drains + EXITS_MAX; (d)++)                        \
 		if ((d)->gateway[0])
 
 static void start_count(struct event *event);

@@ -26,7 +26,7 @@ static usec_t next_save = USEC_NEVER;
 static struct event *t_tick, *t_save;
 
 #define each_book(b)                                                                               \
-	for (struct logbook * b, **each_##b = books;                                               \
+	for (struct logbook * (b), **each_##b = books;                                             \
 	     each_##b < books + darr_len(books) && ((b) = *each_##b); each_##b++)
 
 static void on_history_save(struct event *event);

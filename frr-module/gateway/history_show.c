@@ -72,7 +72,7 @@ static void describe_outages(const struct logbook *book, time_t from, unsigned i
 }
 
 static struct json_object *describe(const struct gateway *gateway, const struct period *period,
-				    unsigned int most_outages)
+				    unsigned int most_outages, bool with_samples)
 {
 	struct json_object *json = json_object_new_object(), *list;
 	const struct logbook *book = logbook_of(gateway);
@@ -90,6 +90,8 @@ static struct json_object *describe(const struct gateway *gateway, const struct 
 	if (logbook_problem(book))
 		json_object_string_add(json, "problem", logbook_problem(book));
 	describe_outages(book, total.start, most_outages, json);
+	if (!with_samples)
+		return json;
 
 	list = json_add_array(json, "samples");
 	for (const struct history_sample *point = points; point < points + period->points;
@@ -231,7 +233,7 @@ DEFPY(show_braid_history, show_braid_history_cmd,
 
 		if (name && strcmp(name, gateway->config.name) != 0)
 			continue;
-		one = describe(gateway, period, OUTAGES_MAX);
+		one = describe(gateway, period, OUTAGES_MAX, json);
 		json_object_object_add(all, gateway->config.name, one);
 		if (json)
 			continue;
@@ -253,7 +255,7 @@ static struct json_object *describe_for_page(const char *argument)
 	if (sscanf(argument, "%7[a-z]:%32s", span, name) != 2 || !history_period(span) ||
 	    !gateway_find(name))
 		return NULL;
-	return describe(gateway_find(name), history_period(span), PAGE_OUTAGES);
+	return describe(gateway_find(name), history_period(span), PAGE_OUTAGES, true);
 }
 
 /* Totals that outlast a power cut may step back, which Prometheus would take for a reset. */

@@ -36,15 +36,22 @@ def many_gateways(lab: Lab) -> Router:
     return router
 
 
+def cpu_seconds(*pids: int) -> float:
+    """The sum of the processes' own clocks, which count threads that have ended too."""
+    return sum(time.clock_gettime((~pid << 3) | 2) for pid in pids)
+
+
 def scrape(report: Report) -> None:
     with Lab() as lab:
         monitor = Monitor(many_gateways(lab))
-        times = []
+        pids = monitor.process.pid, monitor.router.pid("braidd")
+        times, costs = [], []
         for _ in range(SCRAPES):
             time.sleep(1)  # or braidd would reuse its last answer
-            began = time.monotonic()
+            began, used = time.monotonic(), cpu_seconds(*pids)
             text = monitor.get("/metrics")[1]
             times.append((time.monotonic() - began) * 1000)
+            costs.append((cpu_seconds(*pids) - used) * 1000)
         for _ in range(200):
             monitor.connect().sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
         monitor.wait_metrics({"braid_up": 1})
@@ -52,6 +59,9 @@ def scrape(report: Report) -> None:
     median = statistics.median(times)
     report.add(f"A scrape of {GATEWAYS} gateways", f"{median:.1f} ms ({max(times):.1f})", "50 ms",
                f"{len(parse_metrics(text))} series", scrapeMs=median)
+    cost = statistics.median(costs)
+    report.add("Its processor time, in both programs", f"{cost:.1f} ms ({max(costs):.1f})", "", "",
+               scrapeCpuMs=cost)
     report.add("The monitor's peak memory, after 200 clients that do not read", f"{peak:.1f} MB",
                "15 MB", "", monitorMb=peak)
 
@@ -62,9 +72,9 @@ def history(report: Report) -> None:
         events = re.findall(r"^ *\d+ +([\d.]+) .* (?:on_history_\w+|on_clients_\w+|on_written)$",
                             router.vtysh("show event cpu"), re.M)
         pid = router.pid("braidd")
-        whole = time.clock_gettime((~pid << 3) | 2)  # the process's clock, with ended threads
+        whole = cpu_seconds(pid)
         loop = int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0]) / 1e9
-        return sum(map(float, events[:len(events) // 2])) / 1000 + whole - loop, whole
+        return sum(map(float, events)) / 1000 + whole - loop, whole
 
     with Lab() as lab:
         router = many_gateways(lab)

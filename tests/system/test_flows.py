@@ -26,6 +26,7 @@ def test_flows_hits_and_top_clients(site):
     connections = [Connection(site.client, SERVER) for _ in range(3)]
     assert "nf_conntrack_acct" in router.vtysh("show braid flows")
     router.sysctl("netfilter/nf_conntrack_acct", 1)
+    router.sysctl("netfilter/nf_conntrack_udp_timeout", 600)
     connections.append(Connection(site.client, SERVER6))
     assert set(map(way_of, sample(site.client, SERVER, 5, 10, {"source": GUEST}))) == {2}
 

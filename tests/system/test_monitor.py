@@ -82,11 +82,11 @@ def test_prometheus_follows_the_gateways_and_braidd(site, tmp_path):
             return status == 200 and json.loads(body)["data"]["result"]
 
     Bulk(site.client, SERVER, limit=1e6).thread.join()
-    text = monitor.wait_metrics({GW1_UP: 1, GW2_UP: 1, 'braid_policy_hits_total{policy="all"}': 1})
+    text = monitor.wait_metrics({
+        GW1_UP: 1, GW2_UP: 1, 'braid_policy_hits_total{policy="all"}': 1,
+        'braid_gateway_quota_limit_bytes{gateway="gw1",direction="total"}': 1e9,
+        'braid_gateway_share_ratio{gateway="gw1",family="ipv4"}': 0.5})
     promtool("check", "metrics", text=text)
-    series = parse_metrics(text)
-    assert series['braid_gateway_quota_limit_bytes{gateway="gw1",direction="total"}'] == 1e9
-    assert series['braid_gateway_share_ratio{gateway="gw1",family="ipv4"}'] == 0.5
 
     site.boxes[2].carrier(False)
     monitor.wait_metrics({GW2_UP: 0, 'braid_gateway_outages_total{gateway="gw2",family="ipv4"}': 1})

@@ -95,14 +95,17 @@ function graphs(history) {
   const seconds = sample => Math.max(1, Math.min(history.stepS, (now - Date.parse(sample.time)) / 1000));
   const rate = key => sample => sample[key] * 8 / seconds(sample);
   const key = (tone, words) => el(`span.toned.${tone}`, words);
+  const probed = history.samples.some(sample => "rttMs" in sample);
   return [
     graph(history, from, ["Traffic ", key("first", "in"), " and ", key("second", "out")],
           [{tone: "first", value: rate("receivedBytes")}, {tone: "second", value: rate("sentBytes")}],
           sayRate, 1000),
-    graph(history, from, [key("first", "Delay"), " and ", key("second", "jitter")],
-          [{tone: "first", value: s => s.rttMs}, {tone: "second", value: s => s.jitterMs}], sayMs, 1),
-    graph(history, from, [key("warn", "Loss"), ", with ", key("bad", "outages"), " shaded"],
-          [{tone: "warn", value: s => s.lossPercent}], loss => `${loss.toFixed(1)}%`, 5),
+    probed && graph(
+      history, from, [key("first", "Delay"), " and ", key("second", "jitter")],
+      [{tone: "first", value: s => s.rttMs}, {tone: "second", value: s => s.jitterMs}], sayMs, 1),
+    probed && graph(
+      history, from, [key("warn", "Loss"), ", with ", key("bad", "outages"), " shaded"],
+      [{tone: "warn", value: s => s.lossPercent}], loss => `${loss.toFixed(1)}%`, 5),
     el("div.faint", pair(sayTime(from), "now")),
   ];
 }
