@@ -56,6 +56,16 @@ static struct probe_target *add_check(struct gateway_config *config, enum probe_
 	return check;
 }
 
+static struct probe_target *add_host_check(struct gateway_config *config, enum probe_kind kind,
+					   const struct lyd_node *host)
+{
+	struct probe_target *check = add_check(config, kind, model_address(host, NULL));
+
+	if (target_is_named(check))
+		model_copy(host, NULL, check->text, sizeof(check->text));
+	return check;
+}
+
 static void read_checks(struct gateway_config *config, const struct lyd_node *gateway)
 {
 	model_each (gateway, "dns-server", entry)
@@ -63,9 +73,9 @@ static void read_checks(struct gateway_config *config, const struct lyd_node *ga
 			   add_check(config, PROBE_DNS, model_address(entry, NULL))->text,
 			   PROBE_TEXT_SIZE);
 	model_each (gateway, "ping-target", entry)
-		add_check(config, PROBE_ECHO, model_address(entry, NULL));
+		add_host_check(config, PROBE_ECHO, entry);
 	model_each (gateway, "tcp-target", entry)
-		add_check(config, PROBE_TCP, model_address(entry, "address"))->port =
+		add_host_check(config, PROBE_TCP, model_child(entry, "address"))->port =
 			model_number(entry, "port");
 	model_each (gateway, "http-target", entry)
 		model_copy(

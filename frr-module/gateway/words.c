@@ -29,7 +29,7 @@ struct phrase say_rate(double kbps)
 
 void say_target(const struct probe_target *target, char **text)
 {
-	if (target->kind == PROBE_HTTP)
+	if (target->kind == PROBE_HTTP || target_is_named(target))
 		text_add(text, "%s", target->text);
 	else
 		text_add(text, "%pIA", &target->address);

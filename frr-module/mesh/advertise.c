@@ -68,7 +68,10 @@ static double value_of_link_to(const struct uplink *uplink)
 	return link_value(port.hosts ?: 1, port.kbps, port.medium);
 }
 
-/* HTTP checks are left out. URLs are long, and others run checks only while there is no scanner. */
+/*
+ * HTTP checks and named targets are left out. An advert has room only for addresses, and others run
+ * the checks only while there is no scanner.
+ */
 static void add_checks(struct arena *arena, Braid__Advert *advert,
 		       const struct gateway_config *config)
 {
@@ -78,7 +81,8 @@ static void add_checks(struct arena *arena, Braid__Advert *advert,
 	darr_foreach_p (config->checks, target) {
 		Braid__Check *check;
 
-		if (target->kind == PROBE_HTTP || !check_is_for(target, IPV4))
+		if (target->kind == PROBE_HTTP || target_is_named(target) ||
+		    !check_is_for(target, IPV4))
 			continue;
 		check = APPEND(arena, advert, checks, check);
 		check->kind = target->kind;

@@ -29,6 +29,8 @@ struct probe {
 	struct ipaddr address;
 	uint64_t cookie;
 
+	struct host_name *host; /* of a named target */
+	uint16_t port;
 	struct dns_query *query;
 	struct transfer *transfer;
 	struct event *t_connect;

@@ -3,6 +3,7 @@
 
 #include "probe/dns.h"
 #include "probe/http.h"
+#include "probe/names.h"
 #include "probe/tcp_count.h"
 
 /* If sending takes longer than this, the daemon was held up, before or after the packet left. */
@@ -86,6 +87,8 @@ static void on_end(struct event *event)
 	DEBUGD(&debug_probe, "%s probe with mark %#x: %s after %lld us", probe_kind_name(ended.kind),
 	       ended.path.mark, ended.answered ? "answered" : result.error ?: "no answer",
 	       (long long)(clock_now() - ended.sent));
+	if (ended.host && !ended.answered)
+		host_name_doubt(ended.host);
 	ended.done(&result, ended.arg);
 	probe_cancel(probe);
 }
@@ -184,6 +187,47 @@ static void tcp_start(struct probe *probe, const struct probe_target *target)
 		event_add_write(braid_loop, on_connect, probe, probe->fd, &probe->t_connect);
 }
 
+static void send_to(struct probe *probe, struct ipaddr address)
+{
+	struct probe_target target = { probe->kind, address, probe->port };
+
+	if (probe->kind == PROBE_ECHO)
+		echo_start(probe, &target);
+	else
+		tcp_start(probe, &target);
+}
+
+static void on_resolved(const struct dns_result *result, void *arg)
+{
+	struct probe *probe = arg;
+	const char *error = host_name_learn(probe->host, result);
+	char text[sizeof(probe->error)];
+
+	if (error) {
+		snprintf(text, sizeof(text), "cannot resolve the host: %s", error);
+		probe_fail(probe, result->fault, text);
+	} else {
+		/* The round trip is the target's alone. */
+		probe->sent = clock_now();
+		send_to(probe, result->address);
+	}
+}
+
+static void host_start(struct probe *probe, const struct probe_target *target)
+{
+	struct ipaddr address = target->address;
+
+	probe->port = target->port;
+	if (target_is_named(target)) {
+		probe->host = host_name_get(&probe->path, target->text);
+		address = host_name_address(probe->host, &probe->path);
+	}
+	if (address_is_set(&address))
+		send_to(probe, address);
+	else
+		probe->query = dns_resolve(&probe->path, target->text, on_resolved, probe);
+}
+
 static void on_dns(const struct dns_result *result, void *arg)
 {
 	if (result->error)
@@ -223,13 +267,11 @@ struct probe *probe_start(const struct probe_path *path, const struct probe_targ
 
 	switch (target->kind) {
 	case PROBE_ECHO:
-		echo_start(probe, target);
+	case PROBE_TCP:
+		host_start(probe, target);
 		break;
 	case PROBE_DNS:
 		probe->query = dns_check(path, &target->address, target->text, on_dns, probe);
-		break;
-	case PROBE_TCP:
-		tcp_start(probe, target);
 		break;
 	case PROBE_HTTP:
 		probe->transfer =
@@ -260,4 +302,5 @@ void probe_finish(void)
 	echo_finish();
 	neighbor_finish();
 	http_finish();
+	host_names_finish();
 }

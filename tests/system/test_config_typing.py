@@ -26,6 +26,8 @@ SPELLINGS = {
         ("quota upload 2 GiB daily", "quota upload 2 GiB daily"),
         ("quota-warning 75%", "quota-warning 75"),
         ("description Line #1 ! 30GB", "description Line #1 ! 30GB"),
+        ("ping-target 0.pool.lab.test", "ping-target 0.pool.lab.test"),
+        ("tcp-target 2001:DB8:0::1 port 80", "tcp-target 2001:db8::1 port 80"),
         ("tier 1", None)],
     "gateway lte": [
         ("bandwidth down 512kbps", "bandwidth down 0.512"),
@@ -60,6 +62,7 @@ MISTAKES = [
     ("gateway fibre", "use lte", 'belongs in "policy"'),
     ("gateway fibre", "gateway 192.0.2.1", 'Did you mean "address 192.0.2.1"?'),
     ("gateway fibre", "address 192.0.2.1/24", "expected an IPv4 address or an IPv6 address"),
+    ("gateway fibre", "ping-target 203.0.113.800", "an IPv6 address, or a host name"),
     ("gateway fibre", "bandwidth down", "incomplete: expected a number of Mbit/s"),
     ("gateway fibre", "bandwidth down 30MB/s", "kbit, Mbit or Gbit"),
     ("gateway fibre", "bandwidth down 1,500", '"1,500" is not allowed'),

@@ -67,7 +67,7 @@ static uint64_t key_of(const struct probe_target *target)
 	uint32_t size;
 
 	snprintfrr(text, sizeof(text), "%d %pIA %u %s", target->kind, &target->address,
-		   target->port, target->kind == PROBE_HTTP ? target->text : "");
+		   target->port, target->kind == PROBE_DNS ? "" : target->text);
 	size = strlen(text);
 	return (uint64_t)jhash(text, size, 1) << 32 | jhash(text, size, 2);
 }

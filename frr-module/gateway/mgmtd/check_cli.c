@@ -6,6 +6,7 @@
 #include "frr-module/gateway/mgmtd/check_cli_clippy.c"
 
 #define ADDRESS_STR "IPv4 address\nIPv6 address\n"
+#define HOST_STR    "Its IPv4 or IPv6 address, or its name\n"
 
 DEFPY_YANG(dns_server, dns_server_cmd,
 	   "[no] dns-server <A.B.C.D|X:X::X:X>$host",
@@ -22,18 +23,22 @@ DEFPY_YANG(dns_name, dns_name_cmd,
 }
 
 DEFPY_YANG(ping_target, ping_target_cmd,
-	   "[no] ping-target <A.B.C.D|X:X::X:X>$host",
-	   NO_STR "A host beyond the gateway that answers ping\n" ADDRESS_STR)
+	   "[no] ping-target HOST",
+	   NO_STR "A host beyond the gateway that answers ping\n" HOST_STR)
 {
-	return edit_entry(vty, no, "./ping-target[.='%s']", host_str);
+	if (!edit_check(vty, XPATH_BRAID "/gateway/ping-target", host))
+		return CMD_WARNING_CONFIG_FAILED;
+	return edit_entry(vty, no, "./ping-target[.='%s']", host);
 }
 
 DEFPY_YANG(tcp_target, tcp_target_cmd,
-	   "[no] tcp-target <A.B.C.D|X:X::X:X>$host port (1-65535)$port",
-	   NO_STR "A host beyond the gateway that accepts connections\n" ADDRESS_STR
+	   "[no] tcp-target HOST port (1-65535)$port",
+	   NO_STR "A host beyond the gateway that accepts connections\n" HOST_STR
 	   "Its TCP port\n" "Port\n")
 {
-	return edit_entry(vty, no, "./tcp-target[address='%s'][port='%ld']", host_str, port);
+	if (!edit_check(vty, XPATH_BRAID "/gateway/tcp-target/address", host))
+		return CMD_WARNING_CONFIG_FAILED;
+	return edit_entry(vty, no, "./tcp-target[address='%s'][port='%ld']", host, port);
 }
 
 static void show_tcp_target(struct vty *vty, const struct lyd_node *node, bool defaults)

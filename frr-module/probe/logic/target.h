@@ -20,7 +20,14 @@ struct probe_target {
 	enum probe_kind kind;
 	struct ipaddr address;
 	uint16_t port;
-	char text[PROBE_TEXT_SIZE]; /* the name to ask for, or the URL */
+	char text[PROBE_TEXT_SIZE]; /* the name to ask for, the URL, or the target's name */
 };
+
+/* Whether this is a ping or TCP target that has a host name in place of an address. */
+static inline bool target_is_named(const struct probe_target *target)
+{
+	return (target->kind == PROBE_ECHO || target->kind == PROBE_TCP) &&
+	       !address_is_set(&target->address);
+}
 
 #endif
