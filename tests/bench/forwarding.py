@@ -167,6 +167,7 @@ def stall(report: Report) -> None:
     with Lab() as lab:
         site = Site(lab)
         router, stop = site.router, threading.Event()
+        router.options["zebra"] = ["-s", "1000000000"]  # or the loading overruns its socket
         site.start(every=("masquerade",))
         load_tables(router)
         router.sysctl("netfilter/nf_conntrack_udp_timeout", 600)
