@@ -5,6 +5,7 @@
 
 #include "forward/forward.h"
 #include "common/netlink.h"
+#include "forward/kernel/offload.h"
 #include "forward/kernel/rules.h"
 #include "forward/kernel/state.h"
 #include "forward/kernel/sysctl.h"
@@ -203,6 +204,27 @@ static void check_table(struct check_report *report, const struct plan *plan)
 	}
 }
 
+static void check_offload(struct check_report *report, const struct plan *plan)
+{
+	const struct exit *exit;
+	uint64_t named = 0;
+
+	darr_foreach_p (plan->exits, exit) {
+		if (!offload_is_in_use() || offload_can_count(plan, exit) ||
+		    (named & exit_bit(exit->id)))
+			continue;
+		named |= exit_bit(exit->id);
+		check_add(
+			report, CHECK_WARNING, "flowOffload",
+			"There is a flowtable, and %s carries more than gateway %s, so its offloaded traffic is not counted",
+			exit->interface, exit->name);
+		check_cure(
+			report,
+			"Offload no flow that uses %s, or give the gateway an interface of its own",
+			exit->interface);
+	}
+}
+
 static void check_limits(struct check_report *report, const struct plan *plan)
 {
 	unsigned int routes[FAMILIES] = {};
@@ -247,6 +269,7 @@ static int on_check(struct check_report *report)
 	check_table(report, plan);
 	check_connections(report);
 	check_way_back(report, plan);
+	check_offload(report, plan);
 	check_limits(report, plan);
 	return 0;
 }

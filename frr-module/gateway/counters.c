@@ -3,6 +3,7 @@
 
 #include <sys/timex.h>
 
+#include "forward/kernel/offload.h"
 #include "gateway/checker.h"
 #include "gateway/events.h"
 #include "gateway/leases.h"
@@ -141,18 +142,30 @@ static void feed_health(struct path *path, const struct traffic_counts *counts, 
 		checker_poll(path);
 }
 
-static void take_reading(struct gateway *gateway, const struct traffic *traffic, usec_t now)
+/* Offloaded packets are load, and a reason to probe, but whatever sent them may be near by. */
+static void add_offloaded(struct traffic_counts *counts, const struct offloaded *offloaded)
+{
+	counts->sent += offloaded->sent_packets;
+	counts->sent_bytes += offloaded->sent_bytes;
+	counts->received_bytes += offloaded->received_bytes;
+}
+
+static void take_reading(struct gateway *gateway, const struct traffic *traffic,
+			 const struct offloaded *offloaded, usec_t now)
 {
 	struct account *account = gateway->account;
 	uint64_t sent = 0, received = 0, new_sent, new_received;
 	bool metered = gateway_is_metered(&gateway->config);
 
+	add_offloaded(&gateway->offloaded, offloaded);
 	each_path (gateway, path) {
 		const uint64_t *bytes = traffic->bytes[gateway->id][path->family];
 		struct traffic_counts counts = counts_of(traffic, path);
 
 		sent += counts.sent_bytes + bytes[COUNT_OTHER_SENT];
 		received += counts.received_bytes + bytes[COUNT_OTHER_RECEIVED];
+		if (path == gateway_main_path(gateway))
+			traffic_counts_add(&counts, &gateway->offloaded, 1);
 		feed_health(path, &counts,
 			    gateway->epoch == traffic->epoch && path->health.evidence.sampled, now);
 	}
@@ -161,8 +174,8 @@ static void take_reading(struct gateway *gateway, const struct traffic *traffic,
 		account->counter_sent = gateway->epoch == EPOCH_ANY ? sent : 0;
 		account->counter_received = gateway->epoch == EPOCH_ANY ? received : 0;
 	}
-	new_sent = since(sent, account->counter_sent);
-	new_received = since(received, account->counter_received);
+	new_sent = since(sent, account->counter_sent) + offloaded->sent_bytes;
+	new_received = since(received, account->counter_received) + offloaded->received_bytes;
 	gateway->sent.bytes += new_sent;
 	gateway->received.bytes += new_received;
 
@@ -185,14 +198,17 @@ void counters_adopt(struct gateway *gateway)
 void counters_read(void)
 {
 	static struct traffic traffic;
+	struct offloaded offloaded[EXITS_MAX + 1];
 
 	if (!darr_len(gateways))
 		return;
 	/* The counters of a new gateway must be there, and those of its id's last owner gone. */
 	forward_apply_pending();
-	if (nft_read_traffic(&traffic))
-		each_gateway (gateway)
-			take_reading(gateway, &traffic, clock_now());
+	if (!nft_read_traffic(&traffic))
+		return;
+	offload_read(forward_applied_plan(), &traffic, offloaded);
+	each_gateway (gateway)
+		take_reading(gateway, &traffic, &offloaded[gateway->id], clock_now());
 }
 
 static void update_rate(struct traffic_rate *meter, usec_t span)

@@ -101,6 +101,7 @@ struct gateway {
 
 	uint64_t epoch; /* of the last reading */
 	struct traffic_rate sent, received;
+	struct traffic_counts offloaded; /* so far; see forward/kernel/offload.h */
 	enum quota_level levels[QUOTA_DIRECTIONS];
 
 	bool under_test, test_requested;
