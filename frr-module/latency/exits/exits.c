@@ -80,7 +80,8 @@ static void note_room(struct busy_prefix *busy)
 static void choose(struct busy_prefix *busy)
 {
 	struct trial *trial = &busy->trial;
-	const struct candidate *from = &trial->exits[trial->chosen], *to;
+	const struct candidate *from, *to;
+	unsigned int before = trial->chosen;
 	struct exit_change change;
 	enum move why;
 
@@ -88,6 +89,7 @@ static void choose(struct busy_prefix *busy)
 	why = trial_choose(trial, &exits.settings, clock_now());
 	if (!why)
 		return;
+	from = &trial->exits[before];
 	to = &trial->exits[trial->chosen];
 	change = (struct exit_change){ time(NULL),
 				       trial->prefix,

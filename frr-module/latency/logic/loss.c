@@ -39,6 +39,8 @@ void loss_add(struct loss *loss, bool lost)
 		loss->lost[i] = loss->lost[i] << 1 | loss->lost[i - 1] >> 63;
 	loss->lost[0] = loss->lost[0] << 1 | lost;
 	loss->count = MIN(loss->count + 1, (unsigned int)LOSS_HISTORY);
+	if (!lost && loss->level == 0)
+		return;
 
 	for (unsigned int window = SHORTEST_WINDOW; window <= loss->count; window *= 2) {
 		double seen = latest_rate(loss, window);

@@ -39,6 +39,8 @@ void standing_queue_add(struct standing_queue *queue, usec_t now, usec_t rtt, us
 
 	memmove(queue->samples + 1, queue->samples, sizeof(queue->samples) - sizeof(usec_t));
 	queue->samples[0] = rtt;
+	if (!queue->rtt && rtt <= base + base / 4)
+		return;
 	memcpy(sorted, queue->samples, sizeof(sorted));
 	qsort(sorted, QUEUE_SAMPLES, sizeof(usec_t), compare_times);
 	typical = standing(sorted, base);
