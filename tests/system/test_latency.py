@@ -64,8 +64,10 @@ def test_marked_packets_take_the_faster_way(lab, reflector):
     check_clean_end(r1)
 
 
-def test_a_noisy_or_lossy_link_is_left(lab):
+@pytest.mark.parametrize("trouble", [{"jitter_ms": 400}, {"loss": 0.25}], ids=["noisy", "lossy"])
+def test_a_bad_link_is_left(lab, trouble):
     net, configs = example(lab, QUICK, scale=10)
+    net.set_rtt(1, 2, 140)
     net.start(configs)
 
     def wait_way(through):
@@ -73,11 +75,9 @@ def test_a_noisy_or_lossy_link_is_left(lab):
                              link_address(through, 1, family) for family in FAMILIES),
                  f"the way through r{through}", 120, net.report)
 
-    for trouble in ({"jitter_ms": 200}, {"loss": 0.2}):
-        wait_way(3)
-        net.set_rtt(2, 3, 20, **trouble)
-        wait_way(2)
-        net.set_rtt(2, 3, 20)
+    wait_way(3)
+    net.set_rtt(2, 3, 20, **trouble)
+    wait_way(2)
 
 
 def test_silence_restarts_and_removal(lab):

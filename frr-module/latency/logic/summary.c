@@ -26,17 +26,21 @@ static uint32_t hash_addresses(const struct selector *selector)
 
 static uint32_t hash_services(const struct selector *selector)
 {
-	uint32_t words[] = { htonl(selector->protocol),
-			     htonl(selector->source_ports.first),
-			     htonl(selector->source_ports.last),
-			     htonl(selector->destination_ports.first),
-			     htonl(selector->destination_ports.last),
-			     htonl(selector->mark),
-			     htonl(selector->mark_mask) };
+	uint32_t words[] = { selector->protocol,
+			     selector->source_ports.first,
+			     selector->source_ports.last,
+			     selector->destination_ports.first,
+			     selector->destination_ports.last,
+			     selector->mark,
+			     selector->mark_mask };
+	uint32_t hash = FNV_START;
 
 	if (!selector->protocol && !selector->mark_mask)
 		return 0;
-	return hash_bytes(FNV_START, (const uint8_t *)words, sizeof(words));
+	for (size_t i = 0; i < array_size(words); i++)
+		for (int shift = 24; shift >= 0; shift -= 8)
+			hash = (hash ^ (words[i] >> shift & 0xff)) * FNV_PRIME;
+	return hash;
 }
 
 static int compare_hashes(const void *a, const void *b)
