@@ -114,7 +114,7 @@ START_TEST(nlri_are_put_before_other_attributes)
 				 "\x08\x0a";
 
 	update_put_nlri_first(update, sizeof(update) - 1);
-	ck_assert_mem_eq(update, sorted, sizeof(sorted));
+	ck_assert(!memcmp(update, sorted, sizeof(sorted)));
 }
 END_TEST
 
