@@ -127,7 +127,7 @@ static void start_chain(struct builder *b, const struct path_plan *paths, bool o
 	const struct path_class *class;
 
 	/* After destination NAT, so that the addresses are those that the next router will see. */
-	open_chain(b, own ? "paths_output" : "paths_prerouting");
+	open_chain(b, own ? "paths_tag_own" : "paths_tag_incoming");
 	if (own) {
 		hook_chain(b, "route", "output", PRIORITY_MARKER);
 	} else {
