@@ -125,7 +125,8 @@ class Host:
 
     def address(self, interface: str, *addresses: str) -> None:
         """Add addresses to an interface, and bring it up."""
-        self.ip(*(f"address add {address} dev {interface}" for address in addresses),
+        self.ip(*(f"address add {address} dev {interface}{' nodad' * (':' in address)}"
+                  for address in addresses),
                 f"link set {interface} up")
 
     def shape(self, interface: str, mbit: float, queue_ms: int = 50) -> None:

@@ -64,7 +64,8 @@ def test_two_uplinks_on_one_segment_and_an_ipv6_next_hop(site):
     router.wait_states(one="up", three="up", six="up")
     box.ip("neighbour flush dev br0")
     assert site.ways(100) == {1, 2}
-    macs = {entry["dst"]: entry["lladdr"] for entry in json.loads(box.run("ip", "-4", "-j", "neigh"))}
+    neighbours = json.loads(box.run("ip", "-4", "-j", "neighbour"))
+    macs = {entry["dst"]: entry.get("lladdr") for entry in neighbours}
     assert macs["10.1.0.2"] != macs["10.1.0.3"]
 
 

@@ -19,7 +19,7 @@ fi
 
 kernel=$(find /boot -name 'vmlinuz-*' | sort -V | tail -n 1)
 options=(--run "$kernel" --memory 2G --cpus "$(nproc)" --disable-microvm --force-9p)
-[ -w /dev/kvm ] || options+=(--disable-kvm)
+[ -w /dev/kvm ] && [ -z "${BRAID_NO_KVM:-}" ] || options+=(--disable-kvm)
 
 # boot KERNEL-ARGUMENT PYTEST-ARGUMENT...: virtme-ng needs a terminal.
 boot() {
