@@ -29,10 +29,12 @@ void flaw_measure(struct health *health, usec_t now)
 				       health->config.loss_limit);
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is the name that is declared.
 #define each_gauge(group, gauges, quality)                                                         \
 	for (unsigned int i_ = 0; i_ < (group)->count; i_++)                                       \
 		for (typeof((group)->checks->quality) *quality = &(group)->checks[i_].quality;     \
 		     (quality) && (gauges) >> i_ & 1; (quality) = NULL)
+// NOLINTEND(bugprone-macro-parentheses)
 
 bool flaw_needs_probes(const struct health *health, usec_t now)
 {
