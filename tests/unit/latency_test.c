@@ -114,7 +114,7 @@ START_TEST(nlri_are_put_before_other_attributes)
 				 "\x08\x0a";
 
 	update_put_nlri_first(update, sizeof(update) - 1);
-	ck_assert(!memcmp(update, sorted, sizeof(sorted)));
+	ck_assert_mem_eq(update, sorted, sizeof(sorted));
 }
 END_TEST
 
@@ -128,7 +128,7 @@ static uint64_t summary(const struct selector *first, const struct selector *sec
 	if (second)
 		darr_push(selectors, *second);
 	result = summary_of_class(selectors);
-	darr_free(selectors);
+	darr_free(selectors); /* NOLINT(clang-analyzer-core.NonNullParamChecker): it has items */
 	return result;
 }
 
