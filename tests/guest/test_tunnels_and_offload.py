@@ -15,7 +15,7 @@ from lab.traffic import Bulk, Connection, Stream, broken
 PATIENT = ("detect-time 3000",)
 FLOWTABLE = """table inet fast {
     flowtable short { hook ingress priority 0; devices = { lan, eth1, eth2 }; }
-    chain forward { type filter hook forward priority 0; meta l4proto { tcp, udp } flow add @short; }
+    chain pass { type filter hook forward priority 0; meta l4proto { tcp, udp } flow add @short; }
 }"""
 
 

@@ -7,7 +7,7 @@ DEFINE_MTYPE_STATIC(BRAID, PATH_PLAN, "Braid disjoint forwarding");
 
 static const struct path_plan *paths_of(const struct marker *marker)
 {
-	return container_of(marker, const struct path_plan, marker);
+	return container_of(marker, struct path_plan, marker);
 }
 
 static void add_chains(struct builder *builder, const struct marker *marker)
