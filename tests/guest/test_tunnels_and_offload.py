@@ -2,12 +2,13 @@
 """Kernel GRE and WireGuard as gateways, and flow offloading: ./dev test guest."""
 
 import json
-import time
+import socket
 
 import pytest
 
-from lab import tunnels
+from lab import blast, tunnels
 from lab.net import Lab, wait_for
+from lab.servers import ECHO_PORT
 from lab.site import SERVER, Site, spread, way_of
 from lab.traffic import Bulk, Connection, Stream, broken
 
@@ -37,11 +38,20 @@ def test_a_tunnel_shares_with_the_gateways_that_it_runs_over(site, kind):
     assert sent["collisions"] == 0 and sent["bytes"] < 1e6
 
 
-def rate(site):
-    download = Bulk(site.client, SERVER)
-    time.sleep(5)
-    download.stop()
-    return download.bytes * 8e-6 / 5
+def frame_cost(site):
+    """Microseconds for a 64-byte frame of an answered flow, before and after offloading."""
+    site.internet.nft("table ip blast { chain in { type nat hook prerouting priority dstnat; "
+                      f"udp dport {blast.PORT} dnat to {SERVER}:{ECHO_PORT}; }}; }}")
+    with site.client.socket(SERVER, socket.SOCK_DGRAM) as flow:
+        flow.bind(("", 10000))
+        flow.settimeout(10)
+        for _ in range(3):
+            flow.sendto(b"?", ("203.0.113.128", blast.PORT))
+            flow.recv(128)
+    blaster = blast.Blaster(site)
+    before = min(blaster.send(0, 1) for _ in range(15))
+    site.router.nft(FLOWTABLE)
+    return 1e6 * before, 1e6 * min(blaster.send(0, 1) for _ in range(15))
 
 
 def test_offloaded_flows_are_pinned_counted_and_fail_over(site):
@@ -49,9 +59,7 @@ def test_offloaded_flows_are_pinned_counted_and_fail_over(site):
     router.start(site.config(every=(*PATIENT, "masquerade"), gw2=("tier 2", "quota 100 GB monthly"),
                              gw1=("quota 100 GB monthly",)))
     router.wait_states("", 120, gw1="up", gw2="up")
-    plain = rate(site)
-    router.nft(FLOWTABLE)
-    print(f"download: {plain:.0f} Mbit/s, and {rate(site):.0f} offloaded")
+    print("a frame costs {:.0f} µs, and {:.0f} µs offloaded".format(*frame_cost(site)))
 
     def used():
         return router.gateway("gw1")["quotas"][0]["usedBytes"]
@@ -59,11 +67,15 @@ def test_offloaded_flows_are_pinned_counted_and_fail_over(site):
     def counted():
         return router.read_counter("braid", "gw1_ipv4_tcp_replies")[1]
 
-    before, by_chains = used(), counted()
-    download = Bulk(site.client, SERVER, limit=20e6)
-    wait_for(lambda: download.bytes >= 20e6, "the download", 300)
-    assert counted() - by_chains < 2e6
-    wait_for(lambda: 20e6 < used() - before < 23e6, "the quota to have it", detail=used)
+    def on_the_wire():
+        return sum(router.interface_bytes("eth1"))
+
+    before, wire_before, by_chains = used(), on_the_wire(), counted()
+    download = Bulk(site.client, SERVER, limit=50e6)
+    wait_for(lambda: download.bytes >= 50e6, "the download", 300)
+    assert counted() - by_chains < 5e6
+    wait_for(lambda: abs((used() - before) / (on_the_wire() - wire_before) - 1) < 0.05,
+             "the quota to have it", detail=lambda: (used() - before, on_the_wire() - wire_before))
 
     call, connections = Stream(site.client, SERVER, 0.1), [Connection(site.client, SERVER)]
     wait_for(lambda: call.answered_in_a_row(0) > 10, "the call")

@@ -14,7 +14,7 @@ if [ "${1:-}" = --in-guest ]; then
 		mount -t tmpfs -o uid=frr,gid=frr,mode=755 tmpfs "$folder"
 	done
 	export PATH=/usr/sbin:/usr/bin PYTHONPATH=$PWD/tests PYTHONDONTWRITEBYTECODE=1
-	exec pytest -q -p no:cacheprovider tests/guest "${@:2}"
+	exec pytest -q -rP -p no:cacheprovider tests/guest "${@:2}"
 fi
 
 kernel=$(find /boot -name 'vmlinuz-*' | sort -V | tail -n 1)

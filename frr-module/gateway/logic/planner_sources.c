@@ -182,6 +182,7 @@ static void add_underlay(struct planner *planner)
 	each_path (planner, path) {
 		const struct kernel_link *link =
 			kernel_link_by_index(planner->site->kernel, path->uplink.ifindex);
+		struct selector selector = { .in = "lo" };
 		struct prefix remote;
 
 		if (path->uplink.placed && !exit_of(planner, path)->encapsulating)
@@ -190,8 +191,8 @@ static void add_underlay(struct planner *planner)
 		    ipaddr_family(&link->remote) != family_af(planner->family))
 			continue;
 		remote = host_prefix(&link->remote);
-		selector_set_destination(darr_appendz(remotes), &remote);
-		strlcpy(darr_last(remotes)->in, "lo", IFNAMSIZ);
+		selector_set_destination(&selector, &remote);
+		darr_push(remotes, selector);
 	}
 	if (!plain || plain == all_exits(planner)) {
 		darr_free(remotes);
