@@ -192,8 +192,9 @@ def test_state_in_yang_is_that_of_the_show_command(lab):
     nets = chain(lab)
     wait_routes(nets, 4, V4, V6)
     nets.routers[2].vtysh(f"braid backup refuse customer {asn(1)} {V4}")
-    nets.wait(2, lambda rib: rib["routeCount"] == len(rib["routes"]) == 3,
-              "one route and the defaults")
+    nets.wait(2, lambda rib: rib["routeCount"] == 3 and
+              [each["inUse"] for each in rib["routes"]] == [False, False, True],
+              "one route in use, and the defaults standing by")
     state = json.loads(nets.routers[2].vtysh("show mgmt get-data /frr-braid:braid-state/backup"))
     (rib,) = state["frr-braid:braid-state"]["backup"]["rib"]
     assert (rib["name"], rib["as"], rib["port"]) == ("side", asn(2), 1790)

@@ -67,6 +67,7 @@ def test_probes_find_a_provider_that_has_routes_and_forwards_nothing(lab):
               "one silent target, which is no failure")
     assert ribs_to(one, 4) == {"main"}
 
+    recoveries = one.log("bgpd").count("path is back")
     nets.swallow()
     nets.wait(1, lambda rib: rib["mainPathLost"] == BOTH and len(rib["notAnswering"]) == 3,
               "lost its main path")
@@ -78,7 +79,7 @@ def test_probes_find_a_provider_that_has_routes_and_forwards_nothing(lab):
     one.stop("braidd", signal.SIGKILL)
     one.start(None, "braidd")
     nets.wait(1, lambda rib: len(rib["notAnswering"]) == 3, "its verdict again")
-    assert "path is back" not in one.log("bgpd").rpartition("path is lost")[2]
+    assert one.log("bgpd").count("path is back") == recoveries
     assert not nets.unreachable((2, 4))
 
     nets.stop_swallowing()

@@ -160,7 +160,13 @@ static void lead_probes_past(struct rule_list *list, const struct plan *plan,
 	}
 }
 
-/* Each rule costs every packet some time, so only probes are led through the probes' band. */
+/* The band also has RIBs for other probes, which have no tag. */
+static bool is_for_tagged_probes(const struct rib *rib)
+{
+	return rib->band == BAND_PROBE && rib->selectors && rib->selectors[0].mark_mask;
+}
+
+/* Each rule costs every packet some time, so only tagged probes are led through their rules. */
 static void add_gate(struct rule_list *list, const struct plan *plan)
 {
 	struct rule gate = { list->family, RULE_GATE, FR_ACT_GOTO,
@@ -173,7 +179,7 @@ static void add_gate(struct rule_list *list, const struct plan *plan)
 	gate.selector.mark_mask = layout_mark(list->layout, TAG_KIND);
 	darr_push(list->rules, gate);
 	darr_foreach_p (plan->ribs, rib)
-		if (rib->family == list->family && rib->band != BAND_PROBE &&
+		if (rib->family == list->family && !is_for_tagged_probes(rib) &&
 		    gate.target == list->layout->first_rule)
 			gate.target = rib_priority(list->layout, rib);
 	gate.invert = true;
