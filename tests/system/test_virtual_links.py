@@ -5,7 +5,7 @@ import json
 
 from helpers import changes, count_packets
 from lab.net import link, wait_for
-from lab.site import SERVER, TARGETS, block, braid, gateway_block, spread
+from lab.site import SERVER, TARGET6, TARGETS, block, braid, gateway_block, spread
 from lab.traffic import Connection, broken
 from lab.tunnels import TUNNEL_WAY, tunnel_stanza, vxlan
 
@@ -76,6 +76,14 @@ def test_an_uplink_is_renamed_or_bounced(site):
               "link set eth2 down", "link set eth2 up")
     router.configure("gateway gw1", "interface wan0")
     wait_for(lambda: site.ways(20, timeout=0.5) == {1, 2}, "both to carry traffic", 60)
+
+
+def test_a_gateway_is_learned_from_a_big_ipv6_table(site):
+    router = site.router
+    router.ip(*(f"route add 2a00:{n:x}::/32 via 2001:db8:2::1 proto bird" for n in range(11000)),
+              "route add ::/0 via fe80::1 dev eth1 proto ra")
+    router.start(braid(gateway_block("six", "interface eth1", f"ping-target {TARGET6}")))
+    assert router.wait_states(six="up")["six"]["ipv6"]["nextHop"] == "fe80::1"
 
 
 def test_a_burst_of_interfaces_disturbs_nothing(site):

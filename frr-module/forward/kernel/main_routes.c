@@ -13,13 +13,23 @@
 #define PROTOCOL_FRR_FIRST  186
 #define PROTOCOL_FRR_STATIC 196
 
+/*
+ * The kernel walks the IPv6 table from its start for each part of a dump, if the table has changed
+ * meanwhile. So of a big one, only these protocols' routes are asked for, which takes one walk
+ * each.
+ */
+#define IPV6_WHOLE_MAX 10000
+static const uint8_t static_protocols[] = { RTPROT_RA,	   RTPROT_DHCP,		RTPROT_BOOT,
+					    RTPROT_STATIC, PROTOCOL_FRR_STATIC, RTPROT_KERNEL };
+
 static struct kernel_state *current;
 static void (*on_change)(void);
 static bool known[FAMILIES], stale[FAMILIES], cut_short[FAMILIES], starting;
 
 static enum family reading_family;
 static struct kernel_route *reading; /* dynamic array */
-static unsigned int specifics;
+static unsigned int specifics, seen;
+static unsigned int protocols_asked; /* 0 while the dump is of all protocols */
 static struct event *t_read;
 
 /* A routing protocol withdraws its routes by itself, and may have a million. */
@@ -100,7 +110,8 @@ static bool read_route(const struct nlmsghdr *message, void *arg)
 	const struct rtmsg *info = mnl_nlmsg_get_payload(message);
 	unsigned int before = darr_len(reading);
 
-	if (info->rtm_family != family_af(reading_family))
+	if (info->rtm_family != family_af(reading_family) ||
+	    (reading_family == IPV6 && !protocols_asked && ++seen > IPV6_WHOLE_MAX))
 		return false;
 	if (info->rtm_dst_len && specifics >= KERNEL_ROUTES_MAX && info->rtm_type == RTN_UNICAST)
 		return true;
@@ -111,6 +122,26 @@ static bool read_route(const struct nlmsghdr *message, void *arg)
 }
 
 static void read_next(struct event *event);
+static void on_read(int error);
+
+static struct netlink_dump dump = { NETLINK_ROUTE, read_route, .done = on_read };
+
+static void ask_for(uint8_t protocol)
+{
+	struct netlink_request room;
+
+	netlink_dump_start(&dump, netlink_start_route(&room, RTM_GETROUTE, NLM_F_DUMP,
+						      reading_family, RT_TABLE_MAIN, protocol));
+}
+
+static void ask_next_protocol(struct event *event)
+{
+	if (!protocols_asked) {
+		darr_free(reading);
+		specifics = 0;
+	}
+	ask_for(static_protocols[protocols_asked++]);
+}
 
 static void on_read(int error)
 {
@@ -121,6 +152,10 @@ static void on_read(int error)
 		stale[reading_family] = true;
 		darr_free(reading);
 		timer_at(clock_now() + RETRY, read_next, NULL, &t_read);
+		return;
+	}
+	if (seen > IPV6_WHOLE_MAX && protocols_asked < array_size(static_protocols)) {
+		timer_at(clock_now() + MSEC, ask_next_protocol, NULL, &t_read);
 		return;
 	}
 	darr_foreach_p (current->routes, route)
@@ -136,22 +171,17 @@ static void on_read(int error)
 	read_next(NULL);
 }
 
-static struct netlink_dump dump = { NETLINK_ROUTE, read_route, .done = on_read };
-
 /* The families take turns, so that changes in one cannot keep the other from being read. */
 static void read_next(struct event *event)
 {
 	enum family other = reading_family == IPV4 ? IPV6 : IPV4;
-	struct netlink_request room;
 
 	if (dump.socket || t_read || (!stale[IPV4] && !stale[IPV6]))
 		return;
 	reading_family = stale[other] ? other : reading_family;
 	stale[reading_family] = false;
-	specifics = 0;
-	netlink_dump_start(&dump,
-			   netlink_start_route(&room, RTM_GETROUTE, NLM_F_DUMP, reading_family,
-					       RT_TABLE_MAIN, RTPROT_UNSPEC));
+	specifics = seen = protocols_asked = 0;
+	ask_for(RTPROT_UNSPEC);
 }
 
 static bool route_matters(const struct nlmsghdr *message)
