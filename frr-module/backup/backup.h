@@ -12,7 +12,6 @@
 
 #define BACKUP_PORT    6605
 #define TABLE_STAND_IN (TABLE_BACKUP + BACKUP_RIBS_MAX)
-#define TABLE_WAY_OUT  (TABLE_UNDERLAY - BACKUP_RIBS_MAX) /* one for each backup RIB */
 
 enum { EC_BRAID_BACKUP = 0x42000101 };
 

@@ -60,7 +60,8 @@ enum {
 	TABLE_DISJOINT = 304,	   /* plus the link's id */
 	TABLE_PREFIX_ROUTES = 384, /* the plan's barrier; then the tables of prefix routes */
 	TABLE_PREFIX_ROUTES_END = 387,
-	TABLE_SHARD = 392, /* those that bgpd fills */
+	TABLE_SHARD = 392,   /* those that bgpd fills */
+	TABLE_WAY_OUT = 431, /* one for each backup RIB */
 	TABLE_UNDERLAY = 447,
 	TABLE_POLICY_OWN = 448, /* plus the policy's id */
 	TABLES = 512,
