@@ -9,6 +9,7 @@ Unicast prefers provider 2. Host 6 has the destinations.
 
 import contextlib
 import ipaddress
+import signal
 import socket
 import threading
 
@@ -158,6 +159,11 @@ def test_each_kind_of_target_is_measured_and_moved(alone):
     alone.peers[3].send(bgp.message(bgp.UPDATE, len(gone).to_bytes(2) + gone + b"\0\0"))
     alone.wait(lambda: kernel_routes(alone.router).get(BY_METHOD["tcp"][0]) is None, "it to go")
 
+    # Nobody watches the exits while braidd is away.
+    alone.router.stop("braidd", signal.SIGKILL)
+    wait_for(lambda: not kernel_routes(alone.router), "the choices to expire", 60)
+    alone.router.start(None, "braidd")
+    alone.wait_moved(True, *BY_DEFAULT)
     alone.router.configure("latency", "no egress")
     alone.wait_moved(False, *BY_DEFAULT)
     assert alone.shown() == {}
