@@ -162,6 +162,7 @@ TESTS(rule_list)
 {
 	tcase_add_loop_test(tests, other_rules_decide_as_they_did_whatever_the_tag, 0, 300);
 	tcase_add_test(tests, a_mark_that_is_no_tag_takes_the_default);
-	tcase_add_loop_test(tests, a_pin_touches_only_its_own_labels, 100, 117);
+	tcase_add_loop_test(tests, a_pin_touches_only_its_own_labels, 100,
+			    8 * LABELS_SIZE - PIN_BITS + 1);
 	tcase_add_test(tests, a_flush_spares_probes_and_bound_sockets);
 }
