@@ -79,6 +79,11 @@ def test_every_saved_form_gives_the_same_block(product, text):
     assert "swordfish" not in run(product, forms[-1])[1]
 
 
+def test_a_target_may_be_a_host_name():
+    named = MWAN3.replace("track_ip '203.0.113.2'", "track_ip 'probe.example.net'", 1)
+    assert "ping-target probe.example.net" in commands("mwan3", named)
+
+
 def test_a_part_of_the_tree_is_enough():
     tree = "interface-health eth1 {\n nexthop 10.1.0.1\n}\n"
     for text in (tree, f"wan {{\n{tree}}}\n[edit]\n"):

@@ -78,8 +78,8 @@ class Gateway:
         """Add a command such as ping-target, whose argument is the form with the host in it."""
         if not HOST_NAME.fullmatch(host):
             host = str(remote_address(host))
-        elif command != "http-target":
-            raise Unsupported(f"{command} needs an address; 'http-target' takes a name")
+        elif command == "dns-server":
+            raise Unsupported("a DNS server is given by its address")
         host = f"[{host}]" if "//" in form and ":" in host else host
         kind = "dns-server" if command == "dns-server" else "target"
         line = f"{command} {form.format(host)}"
