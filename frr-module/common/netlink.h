@@ -77,6 +77,9 @@ struct ipaddr netlink_next_hop(const struct nlattr **found, enum family family);
 /* Fills found[0..RTA_MAX] with the attributes of one hop of a multipath route. */
 void netlink_hop_attributes(const struct rtnexthop *hop, const struct nlattr **found);
 
+/* Where a watch's filter finds a member of a route's header. */
+#define ROUTE_FIELD(field) (NLMSG_HDRLEN + offsetof(struct rtmsg, field))
+
 struct netlink_watch {
 	int bus;
 	unsigned int groups;

@@ -9,11 +9,20 @@ import pytest
 
 from lab.frr import DIRECT
 from lab.net import wait_for
-from lab.site import attach_client, way_of
+from lab.site import DNS6, SERVER, SERVER6, TARGET6, attach_client, way_of
+
+DUAL = ("address fe80::1", f"ping-target {TARGET6}", f"dns-server {DNS6}")
+BOTH = (SERVER, SERVER6)
 
 needs_dscp_rules = pytest.mark.skipif(
     tuple(map(int, os.uname().release.split(".")[:2])) < (6, 12),
     reason="rules that match DSCP need Linux 6.12")
+
+
+def start_dual(site, *parts, every=(), **extra):
+    """Start a site of two gateways that have IPv6 too, and wait until both families are up."""
+    site.start(*parts, every=(*DUAL, *every), **extra)
+    site.router.wait_states("ipv6", gw1="up", gw2="up")
 
 
 def changes(router, name):

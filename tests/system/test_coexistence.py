@@ -1,25 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Braid beside other programs' marks, rules and tables, and what "show braid check" says."""
 
+import functools
 import socket
 import struct
 import subprocess
 
 import pytest
 
-from helpers import count_packets, findings, kernel_state, wait_stream
+from helpers import BOTH, count_packets, findings, kernel_state, start_dual, wait_stream
 from lab.net import wait_for
 from lab.servers import ECHO_PORT
-from lab.site import CLIENT, DNS6, SERVER, SERVER6, TARGET6, TARGETS, block, spread, way_of
+from lab.site import CLIENT, SERVER, TARGETS, block, spread, way_of
 from lab.traffic import Connection, Stream, broken, seen_as
 
-DUAL = ("address fe80::1", f"ping-target {TARGET6}", f"dns-server {DNS6}", "masquerade")
-BOTH = (SERVER, SERVER6)
-
-
-def start_dual(site, *parts, **extra):
-    site.start(*parts, every=DUAL, **extra)
-    site.router.wait_states("ipv6", gw1="up", gw2="up")
+start_masquerading = functools.partial(start_dual, every=("masquerade",))
 
 
 def marked_way(host, server, mark):
@@ -49,8 +44,8 @@ def test_marks_and_rules_without_masks(site):
     }}""")
     router.ip("route add default via 10.2.0.1 table 51", "rule add fwmark 0x51 table 51",
               "rule add fwmark 0x40000000 table 51")
-    start_dual(site, block("policy seven", "match mark 7", "sticky 600"),
-               block("policy rest", "sequence 200", "use gw1", "fallback refuse"))
+    start_masquerading(site, block("policy seven", "match mark 7", "sticky 600"),
+                       block("policy rest", "sequence 200", "use gw1", "fallback refuse"))
     for server in BOTH:
         assert site.ways(server=server) in ({1}, {2})
     assert site.ways(server=TARGETS[1]) == site.ways(server=TARGETS[2]) == {2}
@@ -76,7 +71,7 @@ def test_rules_that_mean_the_usual_way_and_rules_after_main(site):
             router.run("ip", family, "rule", "add", "priority", *rule.split())
     router.ip("route add default via 10.1.0.1", "route add ::/0 via 2001:db8:1::1 metric 1")
     before = kernel_state(router)["rules"]
-    start_dual(site)
+    start_masquerading(site)
     assert "ruleComesFirst" not in findings(router)
     site.boxes[1].cut()
     router.wait_states("ipv4", gw1="down")
@@ -123,7 +118,7 @@ def test_a_full_tunnel_works_and_fails_over(site, first):
     router.sysctl("ipv4/conf/all/rp_filter", 1)
     if first == "wg-quick":
         switch("up")
-    start_dual(site, gw2=("tier 2",))
+    start_masquerading(site, gw2=("tier 2",))
     if first == "braid":
         switch("up")
 
@@ -146,7 +141,7 @@ def test_other_tables_and_a_saved_ruleset(site):
     router = site.router
     clients = [f"192.168.1.{n}" for n in range(100, 130)]
     site.client.address("eth0", *clients)
-    start_dual(site, block("policy all", "sticky 3600"), gw1=("quota 1 GB monthly",))
+    start_masquerading(site, block("policy all", "sticky 3600"), gw1=("quota 1 GB monthly",))
 
     def ways():
         return [site.ways(2, source=client) for client in clients]

@@ -3,20 +3,13 @@
 
 import socket
 
-from helpers import count_packets, wait_stream
+from helpers import BOTH, count_packets, start_dual, wait_stream
 from lab.net import wait_for
 from lab.servers import ECHO_PORT
-from lab.site import CLIENT, DNS6, SERVER, SERVER6, TARGET6, TARGETS, block, spread, way_of
+from lab.site import CLIENT, SERVER, SERVER6, TARGETS, block, spread, way_of
 from lab.traffic import Connection, Stream, broken, seen_as
 
-DUAL = ("address fe80::1", f"ping-target {TARGET6}", f"dns-server {DNS6}")
-BOTH = (SERVER, SERVER6)
 QUERY = bytes.fromhex("123401000001000000000000") + b"\3lab\4test\0\0\1\0\1"
-
-
-def start_dual(site, *parts, **extra):
-    site.start(*parts, every=DUAL, **extra)
-    site.router.wait_states("ipv6", gw1="up", gw2="up")
 
 
 def cut(site, number):

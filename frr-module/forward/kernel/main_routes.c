@@ -197,8 +197,6 @@ static bool route_matters(const struct nlmsghdr *message)
 	return matters;
 }
 
-#define ROUTE_FIELD(field) (NLMSG_HDRLEN + offsetof(struct rtmsg, field))
-
 /* Drops other tables' routes, and BGP's but for a default, so that their churn never wakes braidd.
  */
 static struct sock_filter route_filter[] = {

@@ -152,8 +152,6 @@ static bool is_interference(const struct nlmsghdr *message)
 	return true;
 }
 
-#define ROUTE_FIELD(field) (NLMSG_HDRLEN + offsetof(struct rtmsg, field))
-
 static struct sock_filter only_defaults[] = {
 	BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ROUTE_FIELD(rtm_dst_len)),
 	BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 0, 1),

@@ -247,7 +247,6 @@ static void put_underlay(struct builder *b, const struct rib *underlay)
 static void put_exemptions(struct builder *b)
 {
 	const struct layout *layout = &b->plan->layout;
-	const struct gateway_route *route;
 	const struct exit *exit;
 
 	put(b, "ip daddr { 224.0.0.0/4, 255.255.255.255 } accept");
@@ -257,10 +256,7 @@ static void put_exemptions(struct builder *b)
 		if (exit->subnet.family)
 			put(b, "oifname \"%s\" %s daddr %pFX accept", exit->interface,
 			    IP(exit->family), &exit->subnet);
-	darr_foreach_p (b->plan->gateway_routes, route)
-		if (!route->dead && band_precedes(layout, BAND_MAIN, BAND_POLICY))
-			put(b, "%s daddr %pFX accept", IP(af_family(route->prefix.family)),
-			    &route->prefix);
+	ruleset_put_gateway_routes(b);
 
 	/* While the gateways are the default, whatever leaves another way has a route of its own.
 	 */

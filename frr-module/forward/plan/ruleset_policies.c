@@ -170,9 +170,19 @@ void ruleset_put_classes(struct builder *b, const char *job, bool own)
 	}
 }
 
-void ruleset_add_policies(struct builder *b)
+/* With an exit's tag, a new flow would be led past these routes as if it were pinned. */
+void ruleset_put_gateway_routes(struct builder *b)
 {
 	const struct gateway_route *route;
+
+	darr_foreach_p (b->plan->gateway_routes, route)
+		if (!route->dead && band_precedes(&b->plan->layout, BAND_MAIN, BAND_POLICY))
+			put(b, "%s daddr %pFX accept", IP(af_family(route->prefix.family)),
+			    &route->prefix);
+}
+
+void ruleset_add_policies(struct builder *b)
+{
 	const struct rib *rib;
 
 	darr_foreach_p (b->plan->ribs, rib) {
@@ -185,12 +195,8 @@ void ruleset_add_policies(struct builder *b)
 	}
 	ruleset_put_classes(b, "policy", false);
 
-	/* With an exit's tag, a new flow would be led past these routes as if it were pinned. */
 	open_chain(b, "steer");
-	darr_foreach_p (b->plan->gateway_routes, route)
-		if (!route->dead && band_precedes(&b->plan->layout, BAND_MAIN, BAND_POLICY))
-			put(b, "%s daddr %pFX accept", IP(af_family(route->prefix.family)),
-			    &route->prefix);
+	ruleset_put_gateway_routes(b);
 	put(b, "jump policy_classes");
 	each_family (family) {
 		put_prefixes(b, family, NULL);

@@ -126,6 +126,9 @@ void ruleset_put_received(struct builder *b, const struct exit *exit);
 void ruleset_add_policies(struct builder *b);
 struct words ruleset_rib_chain(const char *job, const struct rib *rib);
 
+/* Puts the rules that leave a packet untagged if a living route through a gateway has it. */
+void ruleset_put_gateway_routes(struct builder *b);
+
 /* Puts the rules that lead each policy's class to the chain for this job. */
 void ruleset_put_classes(struct builder *b, const char *job, bool own);
 
